@@ -1,0 +1,17 @@
+DROP TABLE user_search;
+DROP TABLE audit;
+DROP TABLE mails;
+DROP TABLE ldap_tombstones;
+DROP TABLE known_sources;
+DROP TABLE attempts;
+DROP TABLE tokens;
+DROP TABLE clients;
+DROP TABLE catalog_choices;
+DROP TABLE catalog_entries;
+DROP TABLE memberships;
+DROP TABLE user_groups;
+DROP TABLE user_counts;
+DROP TABLE users;
+DROP TABLE accounts;
+DROP TABLE counters;
+DROP TABLE meta;

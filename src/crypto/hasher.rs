@@ -1,0 +1,125 @@
+//! Runs at most one password hash a core, behind a bounded first-come queue.
+
+use argon2::{Block, Params};
+use parking_lot::{Condvar, Mutex};
+
+use super::{CryptoError, PasswordHash};
+use crate::model::Password;
+use crate::settings::Hashing;
+
+#[derive(Debug)]
+pub struct QueueFull;
+
+pub enum Verdict {
+    Wrong,
+    Right,
+    /// Right, with a hash at today's settings to store in place of a weaker one.
+    Upgraded(PasswordHash),
+}
+
+pub struct Hasher {
+    params: Params,
+    most_waiting: usize,
+    cores: usize,
+    queue: Mutex<Queue>,
+    slot_freed: Condvar,
+}
+
+#[derive(Default)]
+struct Queue {
+    running: usize,
+    waiting: usize,
+    /// Slots given to waiters who have yet to wake. Their memory is reused, which saves a sixth of a hash's time.
+    handed_over: Vec<Vec<Block>>,
+}
+
+/// The right to hash, and the memory to do it in.
+pub struct Slot<'a> {
+    hasher: &'a Hasher,
+    memory: Vec<Block>,
+}
+
+impl Hasher {
+    pub fn new(settings: &Hashing) -> Result<Self, CryptoError> {
+        Ok(Self {
+            params: Params::new(settings.memory_kib, settings.passes, settings.lanes, None)
+                .map_err(|_| CryptoError("the hashing settings do not suit Argon2"))?,
+            most_waiting: settings.queue,
+            cores: std::thread::available_parallelism().map_or(1, usize::from),
+            queue: Mutex::default(),
+            slot_freed: Condvar::new(),
+        })
+    }
+
+    /// Blocks until it is this caller's turn.
+    pub fn slot(&self) -> Result<Slot<'_>, QueueFull> {
+        let mut queue = self.queue.lock();
+        if queue.running < self.cores {
+            queue.running += 1;
+            return Ok(Slot {
+                hasher: self,
+                memory: Vec::new(),
+            });
+        }
+        if queue.waiting >= self.most_waiting {
+            return Err(QueueFull);
+        }
+        queue.waiting += 1;
+        loop {
+            self.slot_freed.wait(&mut queue);
+            if let Some(memory) = queue.handed_over.pop() {
+                return Ok(Slot {
+                    hasher: self,
+                    memory,
+                });
+            }
+        }
+    }
+
+    /// How many hashes are running, and how many wait.
+    pub fn load(&self) -> (usize, usize) {
+        let queue = self.queue.lock();
+        (queue.running, queue.waiting)
+    }
+}
+
+impl Slot<'_> {
+    pub fn hash(mut self, password: &Password) -> Result<PasswordHash, CryptoError> {
+        PasswordHash::create(password, &self.hasher.params, &mut self.memory)
+    }
+
+    /// With no hash to compare, this takes as long as a wrong password does.
+    pub fn verify(
+        mut self,
+        password: &Password,
+        stored: Option<&PasswordHash>,
+    ) -> Result<Verdict, CryptoError> {
+        let is_right = stored.is_some_and(|stored| stored.matches(password, &mut self.memory));
+        if stored.is_some_and(|stored| !stored.is_weaker_than(&self.hasher.params)) {
+            return Ok(if is_right {
+                Verdict::Right
+            } else {
+                Verdict::Wrong
+            });
+        }
+        let fresh = self.hash(password)?;
+        Ok(if is_right {
+            Verdict::Upgraded(fresh)
+        } else {
+            Verdict::Wrong
+        })
+    }
+}
+
+impl Drop for Slot<'_> {
+    fn drop(&mut self) {
+        let mut queue = self.hasher.queue.lock();
+        if queue.waiting == 0 {
+            queue.running -= 1;
+            return;
+        }
+        queue.waiting -= 1;
+        queue.handed_over.push(std::mem::take(&mut self.memory));
+        self.hasher.slot_freed.notify_one();
+    }
+}

@@ -1,0 +1,146 @@
+use std::time::Duration;
+
+use super::store::{Outage, StoreError};
+use crate::crypto::{CryptoError, QueueFull};
+use crate::ldap::LdapOutage;
+use crate::model::{Problem, text};
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("{}", .0.iter().map(Problem::to_string).collect::<Vec<_>>().join("; "))]
+    Invalid(Vec<Problem>),
+    #[error("{0}")]
+    Unauthenticated(AuthFailure),
+    #[error("{0}")]
+    Forbidden(String),
+    #[error("the specified {} does not exist: {}", .0.name(), text::excerpt(.1))]
+    NotFound(Thing, String),
+    #[error("the specified {} already exists: {}", .0.name(), .1)]
+    Duplicate(Unique, String),
+    #[error("{0}")]
+    LimitReached(String),
+    /// The request is well formed, and a rule or the service's set-up forbids it.
+    #[error("{0}")]
+    Refused(String),
+    #[error("too many failed attempts; try again in {} seconds", .0.as_secs())]
+    Throttled(Duration),
+    #[error("too many passwords are being checked; try again shortly")]
+    Busy,
+    #[error("the database is unavailable: {0}")]
+    Unavailable(String),
+    #[error("the LDAP server is unavailable: {0}")]
+    LdapUnavailable(#[from] LdapOutage),
+    /// The settings or the stored data need an operator.
+    #[error("{0}")]
+    Setup(String),
+    #[error("internal error: {0}")]
+    Internal(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum AuthFailure {
+    #[error("this call needs an API key or an access token")]
+    Missing,
+    #[error("the name or its secret is wrong, or its owner may not sign in")]
+    BadCredentials,
+    #[error("the access token has expired")]
+    TokenExpired,
+    #[error("the access token is not valid")]
+    TokenInvalid,
+    #[error("resetToken has expired")]
+    LinkExpired,
+    #[error("resetToken has been used or withdrawn")]
+    LinkUsed,
+    #[error("resetToken is not valid for this user")]
+    LinkInvalid,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Thing {
+    User,
+    Account,
+    Group,
+    Client,
+    CatalogEntry,
+    Mail,
+}
+
+impl Thing {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::User => "user",
+            Self::Account => "account",
+            Self::Group => "group",
+            Self::Client => "API credential",
+            Self::CatalogEntry => "catalogue entry",
+            Self::Mail => "failed mail",
+        }
+    }
+
+    pub fn missing(self, id: impl ToString) -> Error {
+        Error::NotFound(self, id.to_string())
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unique {
+    Address,
+    Login,
+    Group,
+    Client,
+    CatalogEntry,
+}
+
+impl Unique {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Address => "user",
+            Self::Login => "userName",
+            Self::Group => Thing::Group.name(),
+            Self::Client => Thing::Client.name(),
+            Self::CatalogEntry => Thing::CatalogEntry.name(),
+        }
+    }
+}
+
+impl From<Problem> for Error {
+    fn from(problem: Problem) -> Self {
+        Self::Invalid(vec![problem])
+    }
+}
+
+impl From<AuthFailure> for Error {
+    fn from(failure: AuthFailure) -> Self {
+        Self::Unauthenticated(failure)
+    }
+}
+
+impl From<StoreError> for Error {
+    fn from(error: StoreError) -> Self {
+        match error {
+            StoreError::Unavailable(cause) => Self::Unavailable(cause),
+            StoreError::Unusable(cause) => Self::Setup(cause),
+            StoreError::Defect(cause) => Self::Internal(cause),
+        }
+    }
+}
+
+impl Outage for Error {
+    fn is_outage(&self) -> bool {
+        matches!(self, Self::Unavailable(_))
+    }
+}
+
+impl From<CryptoError> for Error {
+    fn from(error: CryptoError) -> Self {
+        Self::Internal(error.to_string())
+    }
+}
+
+impl From<QueueFull> for Error {
+    fn from(_: QueueFull) -> Self {
+        Self::Busy
+    }
+}

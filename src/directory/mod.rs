@@ -1,0 +1,127 @@
+//! The use cases. Each one authorises its caller, validates, then writes, audits and queues its
+//! mail in one transaction. Every interface calls these, and none can reach `store`.
+
+mod accounts;
+mod api_keys;
+mod audit;
+mod authenticate;
+mod caller;
+mod catalog;
+mod clients;
+mod error;
+mod forward_auth;
+mod groups;
+mod housekeeping;
+mod ldap_users;
+mod outbox;
+mod overview;
+mod passwords;
+mod reset_links;
+mod secret_key;
+mod setup;
+mod sign_in;
+mod store;
+mod throttle;
+mod tokens;
+mod tx;
+mod user_creation;
+mod user_deletion;
+mod user_lookup;
+mod user_update;
+mod workers;
+
+use std::sync::OnceLock;
+
+pub use accounts::AccountChange;
+pub use authenticate::Credential;
+pub use caller::Caller;
+pub use clients::{AccountView, ClientSecret};
+pub use error::{AuthFailure, Error, Result, Thing, Unique};
+pub use forward_auth::Requirement;
+pub use groups::Membership;
+pub use reset_links::{LINK_HOURS, ResetOptions};
+pub use sign_in::SignedIn;
+pub use tokens::IssuedToken;
+pub use user_creation::{FirstPassword, NewUser};
+pub use user_lookup::{UserCursor, UserRef};
+pub use user_update::{CatalogChoices, UserChange};
+pub use workers::Workers;
+
+use crate::crypto::{Hasher, Keyring};
+use crate::ldap::Ldap;
+use crate::mail::Mailer;
+use crate::model::{Clock, Time};
+use crate::settings::Settings;
+use store::{Conn, Store};
+
+pub struct Directory {
+    settings: Settings,
+    clock: Clock,
+    store: Store,
+    /// Set once the database has been migrated and has accepted the secret key.
+    keys: OnceLock<Keyring>,
+    hasher: Hasher,
+    mailer: Option<Mailer>,
+    ldap: Option<Ldap>,
+    mail_queued: workers::Bell,
+    translations: forward_auth::Translations,
+    tally: throttle::Tally,
+}
+
+impl Directory {
+    /// Checks the settings and touches nothing else. Every use case is unavailable until `prepare`.
+    pub fn new(settings: Settings, clock: Clock) -> Result<Self> {
+        Ok(Self {
+            store: Store::new(
+                settings.database().map_err(Error::Setup)?,
+                settings.database_connections,
+            ),
+            keys: OnceLock::new(),
+            hasher: Hasher::new(&settings.hashing)?,
+            mailer: Mailer::new(&settings).map_err(Error::Setup)?,
+            ldap: Ldap::new(&settings.ldap).map_err(Error::Setup)?,
+            mail_queued: workers::Bell::default(),
+            translations: forward_auth::Translations::default(),
+            tally: throttle::Tally::default(),
+            settings,
+            clock,
+        })
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    pub fn now(&self) -> Time {
+        self.clock.now()
+    }
+
+    pub fn sends_mail(&self) -> bool {
+        self.mailer.is_some()
+    }
+
+    pub fn uses_ldap(&self) -> bool {
+        self.ldap.is_some()
+    }
+
+    /// Whether a look-up by key would finish in microseconds, so that it needs no thread of its own.
+    pub fn reads_without_waiting(&self) -> bool {
+        self.store.reads_without_waiting()
+    }
+
+    fn keys(&self) -> Result<&Keyring> {
+        self.keys.get().ok_or_else(|| {
+            Error::Unavailable("the database has not been reached since the start".into())
+        })
+    }
+
+    fn read<T>(&self, work: impl FnOnce(&mut Conn) -> Result<T>) -> Result<T> {
+        self.keys()?;
+        self.store.read(work)
+    }
+
+    fn snapshot<T>(&self, work: impl FnOnce(&mut Conn) -> Result<T>) -> Result<T> {
+        self.keys()?;
+        self.store.snapshot(work)
+    }
+}

@@ -1,0 +1,105 @@
+//! The queries, for SQLite and Postgres alike. Only `directory` can see this module.
+//!
+//! The backends differ in `pool` (connecting), `transaction` (locking), `migrate`, `rows` (bulk
+//! insertion) and `substring` (the search index), and nowhere else.
+
+pub mod accounts;
+pub mod attempts;
+pub mod audit;
+pub mod catalog;
+pub mod clients;
+pub mod groups;
+pub mod mails;
+pub mod meta;
+pub mod migrate;
+mod pool;
+pub mod rows;
+mod schema;
+pub mod secrets;
+mod sql;
+pub mod substring;
+pub mod tokens;
+mod transaction;
+pub mod user_search;
+pub mod users;
+
+use diesel::result::DatabaseErrorKind;
+use diesel::{PgConnection, SqliteConnection};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+pub use transaction::{Lane, Outage, Store};
+
+use crate::model::{Stamp, Time};
+
+#[derive(diesel::MultiConnection)]
+pub enum Conn {
+    Sqlite(SqliteConnection),
+    Postgres(PgConnection),
+}
+
+pub type Result<T, E = StoreError> = std::result::Result<T, E>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum StoreError {
+    /// The database is down, full, read-only or locked. It may recover.
+    #[error("{0}")]
+    Unavailable(String),
+    /// The database needs an operator, and waiting will not help.
+    #[error("{0}")]
+    Unusable(String),
+    #[error("{0}")]
+    Defect(String),
+}
+
+impl From<diesel::result::Error> for StoreError {
+    fn from(error: diesel::result::Error) -> Self {
+        use DatabaseErrorKind::{
+            CheckViolation, ForeignKeyViolation, NotNullViolation, UniqueViolation,
+        };
+        use diesel::result::Error::DatabaseError;
+        match error {
+            DatabaseError(
+                UniqueViolation | ForeignKeyViolation | NotNullViolation | CheckViolation,
+                _,
+            ) => Self::Defect(error.to_string()),
+            DatabaseError(_, cause) => Self::Unavailable(
+                cause
+                    .message()
+                    .lines()
+                    .next()
+                    .unwrap_or_default()
+                    .to_owned(),
+            ),
+            _ => Self::Defect(error.to_string()),
+        }
+    }
+}
+
+/// Reads a stored name back into its enum.
+fn decode<T>(name: &str, named: fn(&str) -> Option<T>) -> Result<T> {
+    named(name).ok_or_else(|| {
+        StoreError::Defect(format!("the database holds the unknown value \"{name}\""))
+    })
+}
+
+fn to_json(value: &impl Serialize) -> Result<String> {
+    serde_json::to_string(value)
+        .map_err(|error| StoreError::Defect(format!("cannot write JSON: {error}")))
+}
+
+fn from_json<T: DeserializeOwned>(text: &str) -> Result<T> {
+    serde_json::from_str(text)
+        .map_err(|error| StoreError::Defect(format!("the database holds bad JSON: {error}")))
+}
+
+fn author_column(stamp: &Stamp) -> Result<Option<String>> {
+    stamp.by.as_ref().map(to_json).transpose()
+}
+
+fn stamp_from(at: i64, by: Option<String>) -> Result<Stamp> {
+    Ok(Stamp {
+        at: Time(at),
+        by: by.as_deref().map(from_json).transpose()?,
+    })
+}

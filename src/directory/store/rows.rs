@@ -1,0 +1,220 @@
+//! One struct for each table. A backup holds them as JSON, so their fields are a stored format.
+
+use diesel::connection::DefaultLoadingMode;
+use diesel::pg::PgRowByRowLoadingMode;
+use diesel::prelude::*;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::{Conn, Result, StoreError, schema};
+
+/// Postgres takes at most 65,535 values in a statement.
+pub const BATCH: usize = 1_000;
+
+pub trait Row: Serialize + DeserializeOwned + Sized {
+    const TABLE: &str;
+
+    fn insert_all(conn: &mut Conn, rows: &[Self]) -> Result<()>;
+
+    /// Visits every row without holding the table in memory.
+    fn for_each<E: From<StoreError>>(
+        conn: &mut Conn,
+        visit: impl FnMut(Self) -> Result<(), E>,
+    ) -> Result<(), E>;
+
+    fn insert(self, conn: &mut Conn) -> Result<()> {
+        Self::insert_all(conn, &[self])
+    }
+}
+
+/// Work that is the same for every table.
+pub trait TableVisitor {
+    type Error;
+
+    fn visit<R: Row>(&mut self) -> Result<(), Self::Error>;
+}
+
+macro_rules! rows {
+    ($($row:ident in $table:ident { $($field:ident: $type:ty,)+ })+) => {
+        $(
+            #[derive(Clone, Queryable, Insertable, Serialize, Deserialize)]
+            #[diesel(table_name = schema::$table, treat_none_as_default_value = false)]
+            #[serde(deny_unknown_fields)]
+            pub struct $row {
+                $(pub $field: $type,)+
+            }
+
+            impl Row for $row {
+                const TABLE: &str = stringify!($table);
+
+                fn insert_all(conn: &mut Conn, rows: &[Self]) -> Result<()> {
+                    let insert = || diesel::insert_into(schema::$table::table);
+                    match conn {
+                        Conn::Sqlite(conn) => rows.iter().try_for_each(|row| insert().values(row).execute(conn).map(drop))?,
+                        Conn::Postgres(conn) => rows.chunks(BATCH).try_for_each(|batch| insert().values(batch).execute(conn).map(drop))?,
+                    }
+                    Ok(())
+                }
+
+                fn for_each<E: From<StoreError>>(conn: &mut Conn, mut visit: impl FnMut(Self) -> Result<(), E>) -> Result<(), E> {
+                    let table = schema::$table::table;
+                    let all = table.order(table.primary_key());
+                    let visit = |row: QueryResult<Self>| visit(row.map_err(StoreError::from)?);
+                    match conn {
+                        Conn::Sqlite(conn) => all.load_iter::<Self, DefaultLoadingMode>(conn).map_err(StoreError::from)?.try_for_each(visit),
+                        Conn::Postgres(conn) => all.load_iter::<Self, PgRowByRowLoadingMode>(conn).map_err(StoreError::from)?.try_for_each(visit),
+                    }
+                }
+            }
+        )+
+
+        /// Visits each table after the tables it refers to.
+        pub fn visit_tables<V: TableVisitor>(visitor: &mut V) -> Result<(), V::Error> {
+            $(visitor.visit::<$row>()?;)+
+            Ok(())
+        }
+    };
+}
+
+rows! {
+    MetaRow in meta {
+        name: String,
+        value: String,
+    }
+    CounterRow in counters {
+        name: String,
+        value: i64,
+    }
+    AccountRow in accounts {
+        id: i64,
+        name: String,
+        description: String,
+        active: bool,
+        plan: String,
+    }
+    UserRow in users {
+        id: i64,
+        account_id: i64,
+        email: String,
+        login: Option<String>,
+        display_name: String,
+        first_name: String,
+        middle_name: String,
+        last_name: String,
+        role: String,
+        disabled: bool,
+        auth_type: String,
+        deleted_at: Option<i64>,
+        email_key: String,
+        login_key: Option<String>,
+        name_key: String,
+        search_text: String,
+        password_hash: Option<String>,
+        key_digest: Option<String>,
+        key_sealed: Option<String>,
+        key_chosen: bool,
+        ldap_id: Option<String>,
+        profile: Option<String>,
+        created_at: i64,
+        created_by: Option<String>,
+        modified_at: i64,
+        modified_by: Option<String>,
+        last_login_at: Option<i64>,
+        last_translation_at: Option<i64>,
+    }
+    UserCountRow in user_counts {
+        account_id: i64,
+        role: String,
+        disabled: bool,
+        auth_type: String,
+        total: i64,
+    }
+    GroupRow in user_groups {
+        id: String,
+        account_id: i64,
+        name: String,
+        name_key: String,
+    }
+    MembershipRow in memberships {
+        user_id: i64,
+        group_id: String,
+    }
+    CatalogEntryRow in catalog_entries {
+        account_id: i64,
+        kind: String,
+        id: i64,
+        name: String,
+        abbreviation: String,
+    }
+    CatalogChoiceRow in catalog_choices {
+        user_id: i64,
+        account_id: i64,
+        kind: String,
+        entry_id: i64,
+    }
+    ClientRow in clients {
+        id: String,
+        account_id: i64,
+        name: String,
+        name_key: String,
+        active: bool,
+        secret_sealed: String,
+        created_at: i64,
+        created_by: Option<String>,
+        modified_at: i64,
+        modified_by: Option<String>,
+    }
+    TokenRow in tokens {
+        id: String,
+        kind: String,
+        user_id: Option<i64>,
+        client_id: Option<String>,
+        admin_id: Option<i64>,
+        interface: String,
+        address: String,
+        created_at: i64,
+        expires_at: i64,
+    }
+    AttemptRow in attempts {
+        id: String,
+        kind: String,
+        subject: String,
+        source: String,
+        at: i64,
+    }
+    KnownSourceRow in known_sources {
+        subject: String,
+        kind: String,
+        source: String,
+        at: i64,
+    }
+    TombstoneRow in ldap_tombstones {
+        identity: String,
+    }
+    MailRow in mails {
+        id: i64,
+        account_id: i64,
+        recipient: String,
+        kind: String,
+        letter_sealed: Option<String>,
+        state: String,
+        attempts: i64,
+        created_at: i64,
+        next_attempt_at: i64,
+        last_error: Option<String>,
+    }
+    AuditRow in audit {
+        id: i64,
+        at: i64,
+        account_id: Option<i64>,
+        actor: String,
+        acting_as: Option<String>,
+        address: String,
+        interface: String,
+        action: String,
+        target_id: String,
+        target: String,
+        changes: String,
+        search_text: String,
+    }
+}

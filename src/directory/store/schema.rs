@@ -1,0 +1,219 @@
+// @generated automatically by Diesel CLI.
+
+diesel::table! {
+    accounts (id) {
+        id -> Int8,
+        name -> Text,
+        description -> Text,
+        active -> Bool,
+        plan -> Text,
+    }
+}
+
+diesel::table! {
+    attempts (id) {
+        id -> Text,
+        kind -> Text,
+        subject -> Text,
+        source -> Text,
+        at -> Int8,
+    }
+}
+
+diesel::table! {
+    audit (id) {
+        id -> Int8,
+        at -> Int8,
+        account_id -> Nullable<Int8>,
+        actor -> Text,
+        acting_as -> Nullable<Text>,
+        address -> Text,
+        interface -> Text,
+        action -> Text,
+        target_id -> Text,
+        target -> Text,
+        changes -> Text,
+        search_text -> Text,
+    }
+}
+
+diesel::table! {
+    catalog_choices (user_id, kind, entry_id) {
+        user_id -> Int8,
+        account_id -> Int8,
+        kind -> Text,
+        entry_id -> Int8,
+    }
+}
+
+diesel::table! {
+    catalog_entries (account_id, kind, id) {
+        account_id -> Int8,
+        kind -> Text,
+        id -> Int8,
+        name -> Text,
+        abbreviation -> Text,
+    }
+}
+
+diesel::table! {
+    clients (id) {
+        id -> Text,
+        account_id -> Int8,
+        name -> Text,
+        name_key -> Text,
+        active -> Bool,
+        secret_sealed -> Text,
+        created_at -> Int8,
+        created_by -> Nullable<Text>,
+        modified_at -> Int8,
+        modified_by -> Nullable<Text>,
+    }
+}
+
+diesel::table! {
+    counters (name) {
+        name -> Text,
+        value -> Int8,
+    }
+}
+
+diesel::table! {
+    known_sources (subject, kind, source) {
+        subject -> Text,
+        kind -> Text,
+        source -> Text,
+        at -> Int8,
+    }
+}
+
+diesel::table! {
+    ldap_tombstones (identity) {
+        identity -> Text,
+    }
+}
+
+diesel::table! {
+    mails (id) {
+        id -> Int8,
+        account_id -> Int8,
+        recipient -> Text,
+        kind -> Text,
+        letter_sealed -> Nullable<Text>,
+        state -> Text,
+        attempts -> Int8,
+        created_at -> Int8,
+        next_attempt_at -> Int8,
+        last_error -> Nullable<Text>,
+    }
+}
+
+diesel::table! {
+    memberships (user_id, group_id) {
+        user_id -> Int8,
+        group_id -> Text,
+    }
+}
+
+diesel::table! {
+    meta (name) {
+        name -> Text,
+        value -> Text,
+    }
+}
+
+diesel::table! {
+    tokens (id) {
+        id -> Text,
+        kind -> Text,
+        user_id -> Nullable<Int8>,
+        client_id -> Nullable<Text>,
+        admin_id -> Nullable<Int8>,
+        interface -> Text,
+        address -> Text,
+        created_at -> Int8,
+        expires_at -> Int8,
+    }
+}
+
+diesel::table! {
+    user_counts (account_id, role, disabled, auth_type) {
+        account_id -> Int8,
+        role -> Text,
+        disabled -> Bool,
+        auth_type -> Text,
+        total -> Int8,
+    }
+}
+
+diesel::table! {
+    user_groups (id) {
+        id -> Text,
+        account_id -> Int8,
+        name -> Text,
+        name_key -> Text,
+    }
+}
+
+diesel::table! {
+    users (id) {
+        id -> Int8,
+        account_id -> Int8,
+        email -> Text,
+        login -> Nullable<Text>,
+        display_name -> Text,
+        first_name -> Text,
+        middle_name -> Text,
+        last_name -> Text,
+        role -> Text,
+        disabled -> Bool,
+        auth_type -> Text,
+        deleted_at -> Nullable<Int8>,
+        email_key -> Text,
+        login_key -> Nullable<Text>,
+        name_key -> Text,
+        search_text -> Text,
+        password_hash -> Nullable<Text>,
+        key_digest -> Nullable<Text>,
+        key_sealed -> Nullable<Text>,
+        key_chosen -> Bool,
+        ldap_id -> Nullable<Text>,
+        profile -> Nullable<Text>,
+        created_at -> Int8,
+        created_by -> Nullable<Text>,
+        modified_at -> Int8,
+        modified_by -> Nullable<Text>,
+        last_login_at -> Nullable<Int8>,
+        last_translation_at -> Nullable<Int8>,
+    }
+}
+
+diesel::joinable!(catalog_choices -> users (user_id));
+diesel::joinable!(catalog_entries -> accounts (account_id));
+diesel::joinable!(clients -> accounts (account_id));
+diesel::joinable!(mails -> accounts (account_id));
+diesel::joinable!(memberships -> user_groups (group_id));
+diesel::joinable!(memberships -> users (user_id));
+diesel::joinable!(tokens -> clients (client_id));
+diesel::joinable!(user_counts -> accounts (account_id));
+diesel::joinable!(user_groups -> accounts (account_id));
+diesel::joinable!(users -> accounts (account_id));
+
+diesel::allow_tables_to_appear_in_same_query!(
+    accounts,
+    attempts,
+    audit,
+    catalog_choices,
+    catalog_entries,
+    clients,
+    counters,
+    known_sources,
+    ldap_tombstones,
+    mails,
+    memberships,
+    meta,
+    tokens,
+    user_counts,
+    user_groups,
+    users,
+);

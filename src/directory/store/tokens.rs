@@ -1,0 +1,125 @@
+use diesel::prelude::*;
+
+use super::rows::TokenRow;
+use super::schema::{accounts, tokens, users};
+use super::users::Core;
+use super::{Conn, Result, decode};
+use crate::model::{Interface, SignIn, Time, TokenKind, User};
+
+pub struct Bearer {
+    pub user: User,
+    pub account_active: bool,
+    /// The admin who signed in as this user.
+    pub admin_id: Option<i64>,
+}
+
+pub fn bearer(conn: &mut Conn, id: &str) -> Result<Option<Bearer>> {
+    let found: Option<(Core, bool, Option<i64>)> = tokens::table
+        .inner_join(
+            users::table
+                .on(tokens::user_id.eq(users::id.nullable()))
+                .inner_join(accounts::table),
+        )
+        .filter(tokens::id.eq(id).and(users::deleted_at.is_null()))
+        .select((Core::as_select(), accounts::active, tokens::admin_id))
+        .get_result(conn)
+        .optional()?;
+    found
+        .map(|(user, account_active, admin_id)| {
+            Ok(Bearer {
+                user: user.into_user()?,
+                account_active,
+                admin_id,
+            })
+        })
+        .transpose()
+}
+
+pub fn exists(conn: &mut Conn, id: &str) -> Result<bool> {
+    Ok(tokens::table.find(id).count().get_result::<i64>(conn)? > 0)
+}
+
+/// The user's most recent sign-ins that are still good.
+pub fn sign_ins(
+    conn: &mut Conn,
+    user_id: i64,
+    now: Time,
+    current: Option<&str>,
+) -> Result<Vec<SignIn>> {
+    let rows: Vec<TokenRow> = tokens::table
+        .filter(
+            tokens::user_id
+                .eq(user_id)
+                .and(tokens::kind.ne(TokenKind::Reset.name()))
+                .and(tokens::expires_at.gt(now.0)),
+        )
+        .order(tokens::created_at.desc())
+        .limit(100)
+        .load(conn)?;
+    let sign_in = |row: TokenRow| {
+        Ok(SignIn {
+            is_current: current == Some(&row.id),
+            id: row.id,
+            interface: decode(&row.interface, Interface::named)?,
+            address: row.address,
+            created_at: Time(row.created_at),
+            expires_at: Time(row.expires_at),
+            by_admin: row.admin_id.is_some(),
+        })
+    };
+    rows.into_iter().map(sign_in).collect()
+}
+
+pub enum Ending<'a> {
+    One {
+        user_id: i64,
+        id: &'a str,
+    },
+    /// All of the user's tokens and links, and those they hold as another user.
+    OfUser {
+        user_id: i64,
+        except: Option<&'a str>,
+    },
+    LinksOf(i64),
+    /// Those that an admin holds as another user, and that one holds as this user.
+    ImpersonationsOf(i64),
+    OfClient(&'a str),
+    ExpiredBy(Time),
+    All,
+}
+
+/// Returns how many ended.
+pub fn end(conn: &mut Conn, ending: Ending<'_>) -> Result<usize> {
+    use tokens::{admin_id, client_id, expires_at, kind, table};
+    let all = diesel::delete(table);
+    Ok(match ending {
+        Ending::One { user_id, id } => all
+            .filter(tokens::id.eq(id).and(tokens::user_id.eq(user_id)))
+            .execute(conn),
+        Ending::OfUser { user_id, except } => all
+            .filter(
+                tokens::user_id
+                    .eq(user_id)
+                    .or(admin_id.eq(user_id))
+                    .and(tokens::id.ne(except.unwrap_or_default())),
+            )
+            .execute(conn),
+        Ending::LinksOf(user_id) => all
+            .filter(
+                tokens::user_id
+                    .eq(user_id)
+                    .and(kind.eq(TokenKind::Reset.name())),
+            )
+            .execute(conn),
+        Ending::ImpersonationsOf(user_id) => all
+            .filter(
+                admin_id
+                    .eq(user_id)
+                    .or(tokens::user_id.eq(user_id).and(admin_id.is_not_null())),
+            )
+            .execute(conn),
+        Ending::OfClient(id) => all.filter(client_id.eq(id)).execute(conn),
+        Ending::ExpiredBy(now) => all.filter(expires_at.le(now.0)).execute(conn),
+        Ending::All => all.execute(conn),
+    }?)
+}

@@ -1,0 +1,140 @@
+//! Reads, snapshots and write locks.
+
+use std::time::Duration;
+
+use diesel::connection::{AnsiTransactionManager, TransactionManager};
+use diesel::{PgConnection, SqliteConnection};
+use parking_lot::{Mutex, MutexGuard};
+
+use super::pool::Pool;
+use super::{Conn, Result, StoreError, meta};
+use crate::settings::DatabaseUrl;
+
+/// How long a write waits for its turn: several times what a large import takes.
+pub const WRITE_WAIT: Duration = Duration::from_secs(60);
+
+/// SQLite has one writer. Postgres has one for each lane, so sign-ins go on during an import.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Lane {
+    /// Changes to users, groups and accounts. They run one at a time across all nodes, which is
+    /// what keeps every invariant true without further locks.
+    Directory,
+    /// Sign-ins, throttles and mail delivery, on which no invariant depends.
+    Activity,
+}
+
+pub struct Store {
+    pub(super) url: DatabaseUrl,
+    pool: Pool,
+    /// Writers queue here, in order and without holding a connection that a read could use.
+    gates: [Mutex<()>; 2],
+}
+
+impl Store {
+    pub fn new(url: DatabaseUrl, connections: u32) -> Self {
+        Self {
+            pool: Pool::new(url.clone(), connections),
+            url,
+            gates: Default::default(),
+        }
+    }
+
+    pub fn is_sqlite(&self) -> bool {
+        matches!(self.url, DatabaseUrl::Sqlite(_))
+    }
+
+    pub fn pool_load(&self) -> (u32, u32) {
+        self.pool.load()
+    }
+
+    /// Whether a read can start at once and needs no network.
+    pub fn reads_without_waiting(&self) -> bool {
+        self.is_sqlite() && self.pool.load().1 > 0
+    }
+
+    pub fn read<T, E: Outage>(&self, work: impl FnOnce(&mut Conn) -> Result<T, E>) -> Result<T, E> {
+        let mut pooled = self.pool.try_get().map_or_else(|| self.pool.get(), Ok)?;
+        work(&mut pooled.conn).inspect_err(|error| {
+            if error.is_outage() {
+                self.pool.note_failure();
+            }
+        })
+    }
+
+    /// Reads that all see one moment.
+    pub fn snapshot<T, E: Outage>(
+        &self,
+        work: impl FnOnce(&mut Conn) -> Result<T, E>,
+    ) -> Result<T, E> {
+        self.read(|conn| {
+            transaction(
+                conn,
+                "BEGIN",
+                "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
+                work,
+            )
+        })
+    }
+
+    pub fn write<T, E: Outage>(
+        &self,
+        lane: Lane,
+        work: impl FnOnce(&mut Conn) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let gate = &self.gates[usize::from(lane == Lane::Activity && !self.is_sqlite())];
+        let turn = gate.try_lock_for(WRITE_WAIT).ok_or_else(|| {
+            StoreError::Unavailable("another write has held the database for a minute".into())
+        })?;
+        let outcome = self.read(|conn| {
+            transaction(conn, "BEGIN IMMEDIATE", "BEGIN", |conn| {
+                if lane == Lane::Directory {
+                    // On Postgres, this row is the lock.
+                    meta::advance(conn, meta::REVISION, 1)?;
+                }
+                work(conn)
+            })
+        });
+        MutexGuard::unlock_fair(turn);
+        outcome
+    }
+}
+
+/// An error that may have come from the database.
+pub trait Outage: From<StoreError> {
+    fn is_outage(&self) -> bool;
+}
+
+impl Outage for StoreError {
+    fn is_outage(&self) -> bool {
+        matches!(self, Self::Unavailable(_))
+    }
+}
+
+pub(super) fn transaction<T, E: From<StoreError>>(
+    conn: &mut Conn,
+    on_sqlite: &str,
+    on_postgres: &str,
+    work: impl FnOnce(&mut Conn) -> Result<T, E>,
+) -> Result<T, E> {
+    match conn {
+        Conn::Sqlite(conn) => {
+            AnsiTransactionManager::begin_transaction_sql::<SqliteConnection>(conn, on_sqlite)
+        }
+        Conn::Postgres(conn) => {
+            AnsiTransactionManager::begin_transaction_sql::<PgConnection>(conn, on_postgres)
+        }
+    }
+    .map_err(StoreError::from)?;
+    type Manager = <Conn as diesel::Connection>::TransactionManager;
+    match work(conn) {
+        Ok(value) => {
+            Manager::commit_transaction(conn).map_err(StoreError::from)?;
+            Ok(value)
+        }
+        Err(error) => {
+            // If this fails too, the pool sees a transaction still open and drops the connection.
+            let _ = Manager::rollback_transaction(conn);
+            Err(error)
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! Filtering, ordering and paging an account's users.
+
+use diesel::prelude::*;
+use diesel::sql_types::{Bool, Text};
+
+use super::rows::BATCH;
+use super::schema::users;
+use super::sql::{Sql, containing, escape_like};
+use super::users::{Core, many};
+use super::{Conn, Result, accounts, substring};
+use crate::model::{Page, Paged, Presence, SortKey, User, UserFilter, UserOrder};
+
+pub fn page(
+    conn: &mut Conn,
+    account_id: i64,
+    filter: &UserFilter,
+    order: UserOrder,
+    page: Page,
+) -> Result<Paged<User>> {
+    let counted = match filter.is_countable() {
+        true => Some(accounts::census(conn, account_id)?.count(|kind| filter.admits(kind))),
+        false => None,
+    };
+    if let Some(total) = counted.filter(|total| *total <= page.offset()) {
+        return Ok(Paged {
+            items: Vec::new(),
+            total,
+        });
+    }
+
+    let mut condition = criteria(filter);
+    let mut alternatives = vec![&filter.address_parts[..], filter.name_part.as_slice()];
+    alternatives.extend(filter.words.chunks(1));
+    let is_narrowed =
+        substring::narrow(conn, &mut condition, &alternatives) || filter.group_id.is_some();
+    restrict_to_account(&mut condition, account_id, is_narrowed);
+
+    // With the total known, the last page stops at its last user instead of looking for more.
+    let wanted = counted.map_or(page.size, |total| page.size.min(total - page.offset()));
+    let matching = || users::table.filter(condition.clone());
+    let ordered = matching()
+        .order(ordering(order, is_narrowed))
+        .limit(wanted)
+        .offset(page.offset());
+    let items = many(ordered.select(Core::as_select()).load(conn))?;
+    let total = match (counted, items.len() as i64) {
+        (Some(total), _) => total,
+        (None, found) if found < page.size && (found > 0 || page.number == 1) => {
+            page.offset() + found
+        }
+        (None, _) => matching().count().get_result(conn)?,
+    };
+    Ok(Paged { items, total })
+}
+
+/// The next batch in id order. A whole listing is one pass, so it does without the search index.
+pub fn batch_after(
+    conn: &mut Conn,
+    account_id: i64,
+    filter: &UserFilter,
+    after_id: i64,
+) -> Result<Vec<User>> {
+    let mut condition = criteria(filter);
+    restrict_to_account(
+        &mut condition,
+        account_id,
+        !filter.ids.is_empty() || filter.email.is_some() || filter.login.is_some(),
+    );
+    condition.push_bound(" AND users.id > ?", after_id);
+    many(
+        users::table
+            .filter(condition)
+            .order(users::id)
+            .limit(BATCH as i64)
+            .select(Core::as_select())
+            .load(conn),
+    )
+}
+
+/// `+ 0` hides the account's indexes from a planner that would walk one past a better index.
+fn restrict_to_account(condition: &mut Sql<Bool>, account_id: i64, has_better_index: bool) {
+    let term = if has_better_index {
+        " AND users.account_id + 0 = ?"
+    } else {
+        " AND users.account_id = ?"
+    };
+    condition.push_bound(term, account_id);
+}
+
+fn criteria(filter: &UserFilter) -> Sql<Bool> {
+    const FOUND_BY: &str = r"users.search_text LIKE ? ESCAPE '\'";
+    let mut sql = Sql::new(match filter.presence {
+        Presence::Live => "users.deleted_at IS NULL",
+        Presence::Deleted => "users.deleted_at IS NOT NULL",
+        Presence::Either => "1 = 1",
+    });
+    sql.and_any(
+        FOUND_BY,
+        filter
+            .address_parts
+            .iter()
+            .map(|part| format!("%{}%\t%", escape_like(part.as_str()))),
+    );
+    for needle in filter.words.iter().chain(&filter.name_part) {
+        sql.and_any(FOUND_BY, [containing(needle.as_str())]);
+    }
+    sql.and_any(
+        r"users.name_key LIKE ? ESCAPE '\'",
+        filter
+            .name_part
+            .iter()
+            .map(|part| containing(part.as_str())),
+    );
+    sql.and_any(
+        "users.role = ?",
+        filter.roles.iter().map(|role| role.name()),
+    );
+    sql.and_any(
+        "users.auth_type = ?",
+        filter.auth_types.iter().map(|auth_type| auth_type.name()),
+    );
+    sql.and_any("users.disabled = ?", filter.disabled);
+    sql.and_any("users.id = ?", filter.ids.iter().copied());
+    sql.and_any(
+        "users.email_key = ?",
+        filter.email.iter().map(|email| email.key()),
+    );
+    if let Some(login) = &filter.login {
+        sql.push_bound(" AND (users.login_key = ?", login.key());
+        sql.push_bound(
+            " OR (users.login_key IS NULL AND users.email_key = ?))",
+            login.key(),
+        );
+    }
+    sql.and_any(
+        "users.id IN (SELECT user_id FROM memberships WHERE group_id = ?)",
+        filter.group_id.as_deref(),
+    );
+    sql.and_any("(users.last_login_at IS NULL) = ?", filter.never_signed_in);
+    let periods = [
+        (
+            filter.created,
+            "users.created_at >= ?",
+            "users.created_at < ?",
+        ),
+        (
+            filter.modified,
+            "users.modified_at >= ?",
+            "users.modified_at < ?",
+        ),
+        (
+            filter.last_login,
+            "users.last_login_at >= ?",
+            "users.last_login_at < ?",
+        ),
+    ];
+    for (period, from, until) in periods {
+        sql.and_any(from, period.start.map(|time| time.0));
+        sql.and_any(until, period.end.map(|time| time.0));
+    }
+    sql
+}
+
+/// Ties fall to the id. A user who never signed in is the earliest, whatever the database makes of NULL.
+fn ordering(order: UserOrder, is_narrowed: bool) -> Sql<Text> {
+    let direction = if order.descending { " DESC" } else { " ASC" };
+    let mut sql = Sql::new(match order.key {
+        SortKey::Id if is_narrowed => "users.id + 0",
+        SortKey::Id => "users.id",
+        SortKey::Email if is_narrowed => "users.email_key || ''",
+        SortKey::Email => "users.email_key",
+        SortKey::Name => "users.name_key",
+        SortKey::Role => "users.role",
+        SortKey::Created => "users.created_at",
+        SortKey::Modified => "users.modified_at",
+        SortKey::LastLogin => "coalesce(users.last_login_at, 0)",
+        SortKey::Deleted => "coalesce(users.deleted_at, 0)",
+    });
+    sql.push(direction);
+    if !matches!(order.key, SortKey::Id | SortKey::Email) {
+        sql.push(", users.id");
+        sql.push(direction);
+    }
+    sql
+}

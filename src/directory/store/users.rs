@@ -1,0 +1,351 @@
+//! Finding and writing users. `user_search` lists them, and `secrets` holds their credentials.
+
+use std::collections::HashMap;
+
+use diesel::prelude::*;
+
+use super::rows::{BATCH, Row, UserRow};
+use super::schema::{accounts, users};
+use super::{
+    Conn, Result, StoreError, accounts::add_to_census, author_column, catalog, decode, from_json,
+    groups, meta, stamp_from, substring, to_json,
+};
+use crate::crypto::PasswordHash;
+use crate::model::{
+    AuthType, Census, Dialect, Email, Login, Names, Profile, Role, Stamp, Time, User, UserDetails,
+    text,
+};
+
+/// The columns of a `User`.
+#[derive(Queryable, Selectable)]
+#[diesel(table_name = users)]
+pub(super) struct Core {
+    id: i64,
+    account_id: i64,
+    email: String,
+    login: Option<String>,
+    display_name: String,
+    first_name: String,
+    middle_name: String,
+    last_name: String,
+    role: String,
+    disabled: bool,
+    auth_type: String,
+    deleted_at: Option<i64>,
+}
+
+impl Core {
+    pub(super) fn into_user(self) -> Result<User> {
+        Ok(User {
+            id: self.id,
+            account_id: self.account_id,
+            email: Email::stored(self.email),
+            login: self.login.map(Login::stored),
+            names: Names {
+                display: self.display_name,
+                first: self.first_name,
+                middle: self.middle_name,
+                last: self.last_name,
+            },
+            role: decode(&self.role, Role::named)?,
+            disabled: self.disabled,
+            auth_type: decode(&self.auth_type, AuthType::named)?,
+            deleted_at: self.deleted_at.map(Time),
+        })
+    }
+}
+
+fn one(found: QueryResult<Core>) -> Result<Option<User>> {
+    found.optional()?.map(Core::into_user).transpose()
+}
+
+pub(super) fn many(found: QueryResult<Vec<Core>>) -> Result<Vec<User>> {
+    found?.into_iter().map(Core::into_user).collect()
+}
+
+/// Deleted or not.
+pub fn by_id(conn: &mut Conn, id: i64) -> Result<Option<User>> {
+    one(users::table
+        .find(id)
+        .select(Core::as_select())
+        .get_result(conn))
+}
+
+pub fn by_email(conn: &mut Conn, key: &str) -> Result<Option<User>> {
+    one(users::table
+        .filter(users::email_key.eq(key).and(users::deleted_at.is_null()))
+        .select(Core::as_select())
+        .get_result(conn))
+}
+
+/// By address or login name.
+pub fn by_name(conn: &mut Conn, key: &str) -> Result<Option<User>> {
+    if let Some(user) = by_email(conn, key)? {
+        return Ok(Some(user));
+    }
+    one(users::table
+        .filter(users::login_key.eq(key).and(users::deleted_at.is_null()))
+        .select(Core::as_select())
+        .get_result(conn))
+}
+
+/// Everyone whose address or login name is among `keys`.
+pub fn by_names(conn: &mut Conn, keys: &[String]) -> Result<Vec<User>> {
+    let live = || {
+        users::table
+            .filter(users::deleted_at.is_null())
+            .select(Core::as_select())
+    };
+    let mut found = many(live().filter(users::email_key.eq_any(keys)).load(conn))?;
+    found.extend(many(
+        live().filter(users::login_key.eq_any(keys)).load(conn),
+    )?);
+    Ok(found)
+}
+
+pub fn by_ldap_id(conn: &mut Conn, ldap_id: &str) -> Result<Option<User>> {
+    one(users::table
+        .filter(users::ldap_id.eq(ldap_id).and(users::deleted_at.is_null()))
+        .select(Core::as_select())
+        .get_result(conn))
+}
+
+pub fn last_deleted(conn: &mut Conn, account_id: i64, email_key: &str) -> Result<Option<User>> {
+    one(users::table
+        .filter(
+            users::account_id
+                .eq(account_id)
+                .and(users::email_key.eq(email_key))
+                .and(users::deleted_at.is_not_null()),
+        )
+        .order((users::deleted_at.desc(), users::id.desc()))
+        .select(Core::as_select())
+        .first(conn))
+}
+
+pub fn deleted_before(conn: &mut Conn, cutoff: Time) -> Result<Vec<User>> {
+    many(
+        users::table
+            .filter(users::deleted_at.le(cutoff.0))
+            .limit(BATCH as i64)
+            .select(Core::as_select())
+            .load(conn),
+    )
+}
+
+/// Whether the user exists, is enabled and is in an active account.
+pub fn in_good_standing(conn: &mut Conn, id: i64) -> Result<Option<User>> {
+    one(users::table
+        .inner_join(accounts::table)
+        .filter(
+            users::id
+                .eq(id)
+                .and(users::deleted_at.is_null())
+                .and(users::disabled.eq(false))
+                .and(accounts::active.eq(true)),
+        )
+        .select(Core::as_select())
+        .get_result(conn))
+}
+
+/// The address comes before the tab, so that a pattern can match it alone.
+fn search_text(user: &User) -> String {
+    let mut found_by = user.email.key();
+    let mut add = |separator: char, piece: &str| {
+        let piece = text::fold(piece);
+        if separator == '\t' || !found_by.contains(&piece) {
+            found_by.push(separator);
+            found_by.push_str(&piece);
+        }
+    };
+    add('\n', user.email.as_str());
+    add('\t', &user.names.display);
+    for piece in [
+        &user.names.first,
+        &user.names.middle,
+        &user.names.last,
+        &user.id.to_string(),
+        Dialect::Cloud.show(user.role),
+    ] {
+        add('\n', piece);
+    }
+    found_by
+}
+
+pub struct NewRecord {
+    /// Its id is set on insertion.
+    pub user: User,
+    pub password: Option<PasswordHash>,
+}
+
+pub fn insert(conn: &mut Conn, records: &mut [NewRecord], stamp: &Stamp) -> Result<()> {
+    let Some(account_id) = records.first().map(|record| record.user.account_id) else {
+        return Ok(());
+    };
+    let ids = meta::take_ids(conn, "user", records.len())?;
+    let author = author_column(stamp)?;
+    let mut gained = Census::default();
+    for (record, id) in records.iter_mut().zip(ids.clone()) {
+        record.user.id = id;
+        gained.add(&record.user, 1);
+    }
+    let row = |NewRecord { user, password }: &NewRecord| UserRow {
+        id: user.id,
+        account_id,
+        email: user.email.to_string(),
+        login: user.login.as_ref().map(|login| login.as_str().to_owned()),
+        display_name: user.names.display.clone(),
+        first_name: user.names.first.clone(),
+        middle_name: user.names.middle.clone(),
+        last_name: user.names.last.clone(),
+        role: user.role.name().to_owned(),
+        disabled: user.disabled,
+        auth_type: user.auth_type.name().to_owned(),
+        deleted_at: None,
+        email_key: user.email.key(),
+        login_key: user.login.as_ref().map(Login::key),
+        name_key: text::fold(&user.names.display),
+        search_text: search_text(user),
+        password_hash: password.as_ref().map(|hash| hash.as_str().to_owned()),
+        key_digest: None,
+        key_sealed: None,
+        key_chosen: false,
+        ldap_id: None,
+        profile: None,
+        created_at: stamp.at.0,
+        created_by: author.clone(),
+        modified_at: stamp.at.0,
+        modified_by: author.clone(),
+        last_login_at: None,
+        last_translation_at: None,
+    };
+    for batch in records.chunks(BATCH) {
+        UserRow::insert_all(conn, &batch.iter().map(row).collect::<Vec<_>>())?;
+    }
+    substring::index(conn, ids)?;
+    add_to_census(conn, account_id, &gained)
+}
+
+pub fn update(conn: &mut Conn, before: &User, after: &User, stamp: &Stamp) -> Result<()> {
+    let values = (
+        users::email.eq(after.email.as_str()),
+        users::login.eq(after.login.as_ref().map(Login::as_str)),
+        users::display_name.eq(&after.names.display),
+        users::first_name.eq(&after.names.first),
+        users::middle_name.eq(&after.names.middle),
+        users::last_name.eq(&after.names.last),
+        users::role.eq(after.role.name()),
+        users::disabled.eq(after.disabled),
+        users::deleted_at.eq(after.deleted_at.map(|at| at.0)),
+        users::email_key.eq(after.email.key()),
+        users::login_key.eq(after.login.as_ref().map(Login::key)),
+        users::name_key.eq(text::fold(&after.names.display)),
+        users::search_text.eq(search_text(after)),
+        users::modified_at.eq(stamp.at.0),
+        users::modified_by.eq(author_column(stamp)?),
+    );
+    diesel::update(users::table.find(after.id))
+        .set(values)
+        .execute(conn)?;
+    let mut gained = Census::default();
+    gained.add(before, -1);
+    gained.add(after, 1);
+    add_to_census(conn, after.account_id, &gained)
+}
+
+/// For a user who is already deleted, and so no longer counted.
+pub fn purge(conn: &mut Conn, id: i64) -> Result<()> {
+    diesel::delete(users::table.find(id)).execute(conn)?;
+    Ok(())
+}
+
+fn profile_from(stored: Option<String>) -> Result<Profile> {
+    stored
+        .as_deref()
+        .map_or_else(|| Ok(Profile::default()), from_json)
+}
+
+pub fn profile(conn: &mut Conn, id: i64) -> Result<Profile> {
+    profile_from(
+        users::table
+            .find(id)
+            .select(users::profile)
+            .get_result(conn)?,
+    )
+}
+
+pub fn set_profile(conn: &mut Conn, id: i64, profile: &Profile) -> Result<()> {
+    diesel::update(users::table.find(id))
+        .set(users::profile.eq(to_json(profile)?))
+        .execute(conn)?;
+    Ok(())
+}
+
+/// Locks the row, so that a change to the user comes wholly before or after a sign-in.
+pub fn lock(conn: &mut Conn, id: i64) -> Result<()> {
+    diesel::update(users::table.find(id))
+        .set(users::last_login_at.eq(users::last_login_at))
+        .execute(conn)?;
+    Ok(())
+}
+
+pub fn set_last_login(conn: &mut Conn, id: i64, at: Time) -> Result<()> {
+    diesel::update(users::table.find(id))
+        .set(users::last_login_at.eq(at.0))
+        .execute(conn)?;
+    Ok(())
+}
+
+pub fn set_last_translation(conn: &mut Conn, id: i64, at: Time) -> Result<()> {
+    diesel::update(users::table.find(id))
+        .set(users::last_translation_at.eq(at.0))
+        .execute(conn)?;
+    Ok(())
+}
+
+#[derive(Queryable, Selectable)]
+#[diesel(table_name = users)]
+struct History {
+    id: i64,
+    profile: Option<String>,
+    created_at: i64,
+    created_by: Option<String>,
+    modified_at: i64,
+    modified_by: Option<String>,
+    last_login_at: Option<i64>,
+    last_translation_at: Option<i64>,
+}
+
+/// Adds the details to at most a batch of users. It must run in a snapshot or a write.
+pub fn describe(conn: &mut Conn, found: Vec<User>) -> Result<Vec<UserDetails>> {
+    let ids: Vec<i64> = found.iter().map(|user| user.id).collect();
+    if ids.is_empty() {
+        return Ok(Vec::new());
+    }
+    let histories = users::table
+        .filter(super::sql::among("users.id", &ids))
+        .select(History::as_select())
+        .load(conn)?;
+    let mut histories: HashMap<i64, History> = histories
+        .into_iter()
+        .map(|history: History| (history.id, history))
+        .collect();
+    let mut groups = groups::of_users(conn, &ids)?;
+    let mut entries = catalog::of_users(conn, &ids)?;
+    let details = |user: User| {
+        let history = histories
+            .remove(&user.id)
+            .ok_or_else(|| StoreError::Defect("a user vanished within a snapshot".into()))?;
+        Ok(UserDetails {
+            profile: profile_from(history.profile)?,
+            created: stamp_from(history.created_at, history.created_by)?,
+            modified: stamp_from(history.modified_at, history.modified_by)?,
+            last_login: history.last_login_at.map(Time),
+            last_translation: history.last_translation_at.map(Time),
+            groups: groups.remove(&user.id).unwrap_or_default(),
+            catalog: entries.remove(&user.id).unwrap_or_default(),
+            user,
+        })
+    };
+    found.into_iter().map(details).collect()
+}

@@ -1,0 +1,299 @@
+//! The transaction that a use case writes in. It carries the audit records and mail to the same
+//! commit, and refuses a commit that would pass a seat limit or lose the last Super Admin.
+
+use std::collections::BTreeMap;
+
+use super::caller::Principal;
+use super::store::rows::{Row, TokenRow};
+use super::store::{Conn, Lane, accounts, audit, clients, meta, tokens, users};
+use super::{AuthFailure, Caller, Directory, Error, Result, Thing, outbox, secret_key};
+use crate::crypto::Keyring;
+use crate::model::{
+    Account, Action, AuditRecord, Author, Census, Change, Client, Group, Origin, Stamp, Time, User,
+};
+
+pub(super) struct Tx<'a> {
+    pub conn: &'a mut Conn,
+    pub directory: &'a Directory,
+    pub keys: &'a Keyring,
+    pub now: Time,
+    pub actor: Actor,
+    pub new_tokens: Vec<TokenRow>,
+    pub outgoing: Vec<outbox::Outgoing>,
+    records: Vec<AuditRecord>,
+    headcounts_before: BTreeMap<i64, Census>,
+}
+
+/// Whom the audit trail names.
+#[derive(Clone)]
+pub(super) struct Actor {
+    name: String,
+    acting_as: Option<String>,
+    author: Option<Author>,
+    pub origin: Origin,
+}
+
+impl Actor {
+    pub fn anonymous(origin: Origin) -> Self {
+        Self {
+            name: String::new(),
+            acting_as: None,
+            author: None,
+            origin,
+        }
+    }
+
+    pub fn user(user: &User, origin: Origin) -> Self {
+        let author = Author {
+            account_id: user.account_id,
+            user_id: user.id,
+            email: user.email.to_string(),
+        };
+        Self {
+            name: user.email.to_string(),
+            acting_as: None,
+            author: Some(author),
+            origin,
+        }
+    }
+
+    pub fn client(id: &str, origin: Origin) -> Self {
+        Self {
+            name: format!("client {id}"),
+            ..Self::anonymous(origin)
+        }
+    }
+
+    pub fn of(caller: &Caller) -> Self {
+        match &caller.principal {
+            Principal::Operator => Self {
+                name: caller.origin.interface.name().to_owned(),
+                ..Self::anonymous(caller.origin)
+            },
+            Principal::User {
+                user, admin: None, ..
+            } => Self::user(user, caller.origin),
+            Principal::User {
+                user,
+                admin: Some(admin),
+                ..
+            } => Self {
+                acting_as: Some(user.email.to_string()),
+                ..Self::user(admin, caller.origin)
+            },
+            Principal::Client { id, .. } => Self::client(id, caller.origin),
+        }
+    }
+}
+
+/// What an audit record is about. With no account, only a Super Admin sees the record.
+#[derive(Clone, Default)]
+pub(super) struct Target {
+    pub account_id: Option<i64>,
+    pub id: String,
+    pub name: String,
+}
+
+impl Target {
+    pub fn new(account_id: i64, id: impl ToString, name: impl ToString) -> Self {
+        Self {
+            account_id: Some(account_id),
+            id: id.to_string(),
+            name: name.to_string(),
+        }
+    }
+}
+
+impl From<&User> for Target {
+    fn from(user: &User) -> Self {
+        Self::new(user.account_id, user.id, &user.email)
+    }
+}
+
+impl From<&Group> for Target {
+    fn from(group: &Group) -> Self {
+        Self::new(group.account_id, &group.id, &group.name)
+    }
+}
+
+impl From<&Account> for Target {
+    fn from(account: &Account) -> Self {
+        Self::new(account.id, account.id, &account.name)
+    }
+}
+
+impl From<&Client> for Target {
+    fn from(client: &Client) -> Self {
+        Self::new(client.account_id, &client.id, &client.name)
+    }
+}
+
+impl Directory {
+    /// A change to the directory, by a caller who is still who they were when they authenticated.
+    pub(super) fn change<T>(
+        &self,
+        caller: &Caller,
+        work: impl FnOnce(&mut Tx<'_>) -> Result<T>,
+    ) -> Result<T> {
+        self.write(Lane::Directory, Actor::of(caller), |tx| {
+            confirm(tx.conn, caller)?;
+            work(tx)
+        })
+    }
+
+    pub(super) fn write<T>(
+        &self,
+        lane: Lane,
+        actor: Actor,
+        work: impl FnOnce(&mut Tx<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let keys = self.keys()?;
+        self.write_under(keys, lane, actor, |tx| {
+            secret_key::require_same(meta::fingerprint(tx.conn)?.as_deref(), keys)?;
+            work(tx)
+        })
+    }
+
+    /// For the few writes that set the database's key instead of checking it.
+    pub(super) fn write_under<T>(
+        &self,
+        keys: &Keyring,
+        lane: Lane,
+        actor: Actor,
+        work: impl FnOnce(&mut Tx<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let (value, has_mail) = self.store.write(lane, |conn| {
+            let mut tx = Tx {
+                conn,
+                directory: self,
+                keys,
+                now: self.now(),
+                actor,
+                new_tokens: Vec::new(),
+                outgoing: Vec::new(),
+                records: Vec::new(),
+                headcounts_before: BTreeMap::new(),
+            };
+            let value = work(&mut tx)?;
+            let has_mail = !tx.outgoing.is_empty();
+            tx.finish()?;
+            Ok::<_, Error>((value, has_mail))
+        })?;
+        if has_mail {
+            self.mail_queued.ring();
+        }
+        Ok(value)
+    }
+}
+
+/// A write may have waited behind the very change that disabled or demoted its caller.
+fn confirm(conn: &mut Conn, caller: &Caller) -> Result<()> {
+    let is_unchanged = match &caller.principal {
+        Principal::Operator => true,
+        Principal::User { user, .. } => match users::in_good_standing(conn, user.id)? {
+            Some(current) if current.role != user.role => {
+                return Err(Error::Forbidden("your role has just changed".into()));
+            }
+            current => current.is_some(),
+        },
+        Principal::Client { id, .. } => clients::in_good_standing(conn, id)?.is_some(),
+    };
+    let has_token = caller
+        .token_id()
+        .map_or(Ok(true), |id| tokens::exists(conn, id))?;
+    if is_unchanged && has_token {
+        Ok(())
+    } else {
+        Err(AuthFailure::TokenInvalid.into())
+    }
+}
+
+impl Tx<'_> {
+    pub fn stamp(&self) -> Stamp {
+        Stamp {
+            at: self.now,
+            by: self.actor.author.clone(),
+        }
+    }
+
+    pub fn audit(&mut self, action: Action, target: impl Into<Target>, changes: Vec<Change>) {
+        let target = target.into();
+        self.records.push(AuditRecord {
+            id: 0,
+            at: self.now,
+            account_id: target.account_id,
+            actor: self.actor.name.clone(),
+            acting_as: self.actor.acting_as.clone(),
+            address: self.actor.origin.address_text(),
+            interface: self.actor.origin.interface,
+            action,
+            target_id: target.id,
+            target: target.name,
+            changes,
+        });
+    }
+
+    pub fn insert_users(
+        &mut self,
+        account_id: i64,
+        records: &mut [users::NewRecord],
+    ) -> Result<()> {
+        self.watch(account_id)?;
+        let stamp = self.stamp();
+        Ok(users::insert(self.conn, records, &stamp)?)
+    }
+
+    pub fn update_user(&mut self, before: &User, after: &User) -> Result<()> {
+        self.watch(after.account_id)?;
+        let stamp = self.stamp();
+        Ok(users::update(self.conn, before, after, &stamp)?)
+    }
+
+    fn watch(&mut self, account_id: i64) -> Result<()> {
+        if !self.headcounts_before.contains_key(&account_id) {
+            self.headcounts_before
+                .insert(account_id, accounts::census(self.conn, account_id)?);
+        }
+        Ok(())
+    }
+
+    fn finish(self) -> Result<()> {
+        for (account_id, before) in &self.headcounts_before {
+            let after = accounts::census(self.conn, *account_id)?;
+            require_seats(self.conn, *account_id, before, &after)?;
+            if after.keyholders() < before.keyholders() {
+                require_keyholder(accounts::keyholders(self.conn)?)?;
+            }
+        }
+        TokenRow::insert_all(self.conn, &self.new_tokens)?;
+        outbox::enqueue(self.conn, self.keys, self.now, self.outgoing)?;
+        // Last, since its lock is the one that every writer on every node needs.
+        Ok(audit::append(self.conn, self.records)?)
+    }
+}
+
+pub(super) fn require_seats(
+    conn: &mut Conn,
+    account_id: i64,
+    before: &Census,
+    after: &Census,
+) -> Result<()> {
+    let account =
+        accounts::find(conn, account_id)?.ok_or_else(|| Thing::Account.missing(account_id))?;
+    match account.plan.passed_by(before, after) {
+        Some((name, limit)) => Err(Error::LimitReached(format!(
+            "account {account_id} would pass its {name} limit of {limit}"
+        ))),
+        None => Ok(()),
+    }
+}
+
+pub(super) fn require_keyholder(remaining: i64) -> Result<()> {
+    if remaining > 0 {
+        return Ok(());
+    }
+    Err(Error::Refused(
+        "the last enabled local Super Admin cannot be deleted, disabled, demoted or shut out"
+            .into(),
+    ))
+}

@@ -1,0 +1,135 @@
+//! Creating one user.
+
+use super::ldap_users::require_local_password;
+use super::store::Conn;
+use super::store::users::{self, NewRecord};
+use super::tx::Tx;
+use super::{Caller, CatalogChoices, Directory, Error, Result, Unique};
+use crate::model::{
+    Action, AuthType, Change, Letter, LetterKind, Parsed, Password, Permission, ProfileChange,
+    Rejection, User,
+};
+
+pub struct NewUser {
+    pub user: User,
+    pub password: FirstPassword,
+    pub profile: ProfileChange,
+    pub catalog: CatalogChoices,
+}
+
+/// Without SMTP, a user whose password would be mailed has none until they get a reset link.
+pub enum FirstPassword {
+    Given(Password),
+    Mailed,
+    Invitation,
+    None,
+}
+
+impl NewUser {
+    pub fn new(user: User, password: FirstPassword) -> Self {
+        Self {
+            user,
+            password,
+            profile: ProfileChange::default(),
+            catalog: Vec::new(),
+        }
+    }
+}
+
+impl Directory {
+    pub fn create_user(&self, caller: &Caller, new: NewUser) -> Result<User> {
+        let NewUser {
+            user,
+            password,
+            profile,
+            catalog,
+        } = new;
+        caller.require_in(user.account_id, Permission::ManageUsers)?;
+        caller.require_grant(user.role)?;
+        if user.auth_type == AuthType::Ldap && !self.uses_ldap() {
+            return Err(
+                Rejection::invalid("cannot be ldap, as no LDAP server is set")
+                    .of("authenticationType")
+                    .into(),
+            );
+        }
+
+        let can_mail = self.sends_mail() && user.auth_type == AuthType::Local;
+        let generated =
+            (can_mail && matches!(password, FirstPassword::Mailed)).then(Password::generate);
+        let given = match &password {
+            FirstPassword::Given(given) => {
+                caller.require_in_person()?;
+                require_local_password(&user)?;
+                self.check_first_password(given)
+                    .map_err(|rejection| rejection.of("password"))?;
+                Some(given)
+            }
+            _ => generated.as_ref(),
+        };
+        let hash = given.map(|password| self.hash(password)).transpose()?;
+
+        self.change(caller, |tx| {
+            caller.enter(tx.conn, user.account_id, Permission::ManageUsers)?;
+            let user = tx.create_user(NewRecord {
+                user,
+                password: hash,
+            })?;
+            tx.change_profile(&user, profile)?;
+            tx.choose_from_catalog(&user, catalog)?;
+            if let Some(generated) = &generated {
+                tx.mail(
+                    &user,
+                    LetterKind::Welcome,
+                    Letter {
+                        password: generated.as_typed().to_owned(),
+                        ..Letter::default()
+                    },
+                );
+            } else if can_mail && matches!(password, FirstPassword::Invitation) {
+                tx.mail_link(&user, LetterKind::Invitation)?;
+            }
+            Ok(user)
+        })
+    }
+
+    pub(super) fn check_first_password(&self, password: &Password) -> Parsed<()> {
+        if self.settings.credentials.strong_initial_passwords {
+            password.check_strong()
+        } else {
+            password.check_initial()
+        }
+    }
+}
+
+impl Tx<'_> {
+    pub fn create_user(&mut self, record: NewRecord) -> Result<User> {
+        require_free_names(self.conn, &record.user)?;
+        let mut records = [record];
+        self.insert_users(records[0].user.account_id, &mut records)?;
+        let [NewRecord { user, .. }] = records;
+        self.audit_creation(&user);
+        Ok(user)
+    }
+
+    pub fn audit_creation(&mut self, user: &User) {
+        let mut changes = vec![Change::set("role", user.role.name())];
+        changes.extend(user.disabled.then(|| Change::set("disabled", true)));
+        self.audit(Action::UserCreate, user, changes);
+    }
+}
+
+/// Addresses and login names share one space, across all accounts.
+pub(super) fn require_free_names(conn: &mut Conn, user: &User) -> Result<()> {
+    let address = (Unique::Address, user.email.key(), user.email.as_str());
+    let login = user
+        .login
+        .as_ref()
+        .map(|login| (Unique::Login, login.key(), login.as_str()));
+    for (unique, key, name) in std::iter::once(address).chain(login) {
+        if users::by_name(conn, &key)?.is_some_and(|holder| holder.id != user.id) {
+            return Err(Error::Duplicate(unique, name.to_owned()));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,147 @@
+use std::net::IpAddr;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Needle, Period, Time};
+
+named_enum! {
+    Interface {
+        Edge = "edge",
+        Cloud = "cloud",
+        Legacy = "legacy",
+        Console = "console",
+        ForwardAuth = "forward-auth",
+        CommandLine = "command-line",
+        Service = "service",
+    }
+}
+
+/// Where a request came from.
+#[derive(Clone, Copy, Debug)]
+pub struct Origin {
+    pub interface: Interface,
+    pub address: Option<IpAddr>,
+}
+
+impl Origin {
+    pub fn address_text(&self) -> String {
+        self.address
+            .map(|address| address.to_string())
+            .unwrap_or_default()
+    }
+}
+
+named_enum! {
+    Action {
+        SignIn = "auth.sign-in",
+        SignInFailed = "auth.failed",
+        Throttled = "auth.throttled",
+        SignOut = "auth.sign-out",
+        Impersonate = "auth.impersonate",
+        UserCreate = "user.create",
+        UserUpdate = "user.update",
+        UserDelete = "user.delete",
+        UserRestore = "user.restore",
+        UserPurge = "user.purge",
+        UserUnlock = "user.unlock",
+        UserExport = "user.export",
+        PasswordChange = "user.password",
+        ResetRequest = "user.reset-request",
+        KeyChange = "user.api-key",
+        GroupCreate = "group.create",
+        GroupRename = "group.rename",
+        GroupDelete = "group.delete",
+        GroupJoin = "group.join",
+        GroupLeave = "group.leave",
+        AccountCreate = "account.create",
+        AccountUpdate = "account.update",
+        ClientCreate = "credential.create",
+        ClientUpdate = "credential.update",
+        ClientRegenerate = "credential.regenerate",
+        ClientDelete = "credential.delete",
+        CatalogAdd = "catalog.add",
+        CatalogRemove = "catalog.remove",
+        MailTest = "mail.test",
+        MailRetry = "mail.retry",
+        Backup = "service.backup",
+        Restore = "service.restore",
+        SecretRotate = "service.secret-rotate",
+        SecretReset = "service.secret-reset",
+    }
+}
+
+/// One changed field. A secret or free-text field has its name only.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Change {
+    pub field: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub from: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub to: Option<String>,
+}
+
+impl Change {
+    pub fn unshown(field: &str) -> Self {
+        Self {
+            field: field.to_owned(),
+            from: None,
+            to: None,
+        }
+    }
+
+    pub fn set(field: &str, to: impl ToString) -> Self {
+        Self {
+            to: Some(to.to_string()),
+            ..Self::unshown(field)
+        }
+    }
+
+    pub fn unset(field: &str, from: impl ToString) -> Self {
+        Self {
+            from: Some(from.to_string()),
+            ..Self::unshown(field)
+        }
+    }
+
+    pub fn between<T: ToString + PartialEq>(field: &str, from: T, to: T) -> Option<Self> {
+        (from != to).then(|| Self {
+            from: Some(from.to_string()),
+            ..Self::set(field, to)
+        })
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct AuditRecord {
+    /// Rises in commit order, so it serves as a cursor.
+    pub id: i64,
+    pub at: Time,
+    pub account_id: Option<i64>,
+    pub actor: String,
+    /// The user whom the actor had signed in as, through `loginOther`.
+    pub acting_as: Option<String>,
+    pub address: String,
+    pub interface: Interface,
+    pub action: Action,
+    pub target_id: String,
+    pub target: String,
+    pub changes: Vec<Change>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct AuditFilter {
+    pub actor: Option<Needle>,
+    pub target: Option<Needle>,
+    pub action: Option<Action>,
+    pub period: Period,
+    /// Continue past this id, in the direction of the listing.
+    pub cursor: Option<i64>,
+    pub newest_first: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct SignInDay {
+    pub day: Time,
+    pub succeeded: i64,
+    pub failed: i64,
+}

@@ -1,0 +1,75 @@
+//! The values the directory is made of. Input is parsed into these once, so they cannot be invalid.
+
+/// An enum whose variants have stable names, as stored and as shown.
+macro_rules! named_enum {
+    ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $text:literal),+ $(,)? }) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
+        pub enum $name {
+            $($(#[$variant_meta])* #[serde(rename = $text)] $variant),+
+        }
+
+        #[allow(dead_code, reason = "each enum needs only some of these")]
+        impl $name {
+            pub const ALL: &[Self] = &[$(Self::$variant),+];
+
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $text),+
+                }
+            }
+
+            pub fn named(name: &str) -> Option<Self> {
+                Self::ALL.iter().copied().find(|value| value.name() == name)
+            }
+
+            /// Ignores case, spaces, `_` and `-`.
+            pub fn parse(input: &str) -> $crate::model::Parsed<Self> {
+                $crate::model::text::choose(input, Self::ALL.iter().map(|value| (value.name(), *value)))
+            }
+        }
+    };
+}
+
+mod account;
+mod api_key;
+mod audit;
+mod catalog;
+mod email;
+mod filter;
+mod group;
+mod letter;
+mod names;
+mod password;
+mod permission;
+mod problem;
+mod profile;
+mod role;
+pub mod text;
+mod time;
+mod token;
+mod user;
+
+pub use account::{Account, Census, Client, Feature, Headcount, Limit, Plan, Seat};
+pub use api_key::ApiKey;
+pub use audit::{Action, AuditFilter, AuditRecord, Change, Interface, Origin, SignInDay};
+pub use catalog::{CatalogEntry, CatalogKind};
+pub use email::{Email, Login};
+pub use filter::{Needle, Page, Paged, Period, Presence, SortKey, UserFilter, UserOrder};
+pub use group::{Group, GroupName};
+pub use letter::{Letter, LetterKind, MailState, QueuedMail};
+pub use names::{Name, NameChange, Names};
+pub use password::Password;
+pub use permission::Permission;
+pub use problem::{Fault, Parsed, Problem, Rejection};
+pub use profile::{Locale, Note, Profile, ProfileChange, TimeZone};
+pub use role::{Dialect, Role, RoleChoice};
+pub use time::{Clock, DAY, HOUR, MINUTE, Time};
+pub use token::{SignIn, TokenKind};
+pub use user::{AuthType, Author, Stamp, User, UserDetails};
+
+/// Letters and digits from the thread's cryptographic generator: 5.95 bits each.
+pub fn random_text(length: usize) -> String {
+    use rand::distr::{Alphanumeric, SampleString};
+    Alphanumeric.sample_string(&mut rand::rng(), length)
+}

@@ -1,0 +1,88 @@
+//! Folding and the small parsers that several values share.
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::{Fault, Parsed, Rejection};
+
+/// The form in which text is compared. It is computed here so that both databases agree.
+pub fn fold(text: &str) -> String {
+    if text.is_ascii() {
+        return text.to_ascii_lowercase();
+    }
+    // A final sigma must equal a medial one, or a prefix of a word would not match the word.
+    let lower = text.nfc().flat_map(char::to_lowercase);
+    lower
+        .map(|c| if c == 'ς' { 'σ' } else { c })
+        .nfc()
+        .collect()
+}
+
+/// Characters that would break a header, a log line or a spreadsheet's XML.
+pub fn is_unprintable(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}' | '\u{2029}' | '\u{fffe}' | '\u{ffff}')
+}
+
+/// One trimmed line, possibly empty.
+pub fn line(input: &str, most: usize) -> Parsed<&str> {
+    if input.chars().any(is_unprintable) {
+        return Err(Rejection::invalid(
+            "must not contain line breaks or control characters",
+        ));
+    }
+    let trimmed = input.trim();
+    if trimmed.chars().count() > most {
+        return Err(Rejection::too_long(most));
+    }
+    Ok(trimmed)
+}
+
+pub fn required_line(input: &str, most: usize) -> Parsed<&str> {
+    match line(input, most)? {
+        "" => Err(Rejection::missing()),
+        text => Ok(text),
+    }
+}
+
+/// A short, printable form of untrusted input, for an error message.
+pub fn excerpt(input: &str) -> String {
+    const MOST: usize = 80;
+    let shown = input
+        .chars()
+        .take(MOST)
+        .map(|c| if is_unprintable(c) { '\u{fffd}' } else { c });
+    shown.chain(input.chars().nth(MOST).map(|_| '…')).collect()
+}
+
+/// Picks a choice by name, ignoring case, spaces, `_` and `-`.
+pub fn choose<T>(input: &str, choices: impl Iterator<Item = (&'static str, T)>) -> Parsed<T> {
+    fn letters(text: &str) -> impl Iterator<Item = char> {
+        text.chars()
+            .filter(|c| !matches!(c, ' ' | '_' | '-'))
+            .map(|c| c.to_ascii_lowercase())
+    }
+    let mut names = Vec::new();
+    for (name, value) in choices {
+        if letters(name).eq(letters(input)) {
+            return Ok(value);
+        }
+        names.extend((!name.is_empty()).then_some(name));
+    }
+    Err(Rejection::invalid(format!(
+        "must be one of {}, not \"{}\"",
+        names.join(", "),
+        excerpt(input)
+    )))
+}
+
+pub fn boolean(input: &str) -> Parsed<bool> {
+    match input.trim().to_ascii_lowercase().as_str() {
+        "true" | "yes" | "1" => Ok(true),
+        "false" | "no" | "0" => Ok(false),
+        _ => Err(Rejection::invalid("must be true or false (or yes or no)")),
+    }
+}
+
+pub fn positive(input: &str) -> Parsed<i64> {
+    let number = input.trim().parse().ok().filter(|number| *number > 0);
+    number.ok_or_else(|| Rejection::new(Fault::NotPositive, "must be a positive integer"))
+}

@@ -1,0 +1,18 @@
+use super::{Interface, Time};
+
+named_enum! {
+    /// Each kind is a JWT audience of its own, so none can stand in for another.
+    TokenKind { Access = "access", Client = "client", Console = "console", Reset = "reset" }
+}
+
+/// A live access token or console cookie, as its owner sees it.
+#[derive(Clone, Debug, serde::Serialize)]
+pub struct SignIn {
+    pub id: String,
+    pub interface: Interface,
+    pub address: String,
+    pub created_at: Time,
+    pub expires_at: Time,
+    pub by_admin: bool,
+    pub is_current: bool,
+}

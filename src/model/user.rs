@@ -1,0 +1,73 @@
+use serde::{Deserialize, Serialize};
+
+use super::{CatalogEntry, Email, Group, Login, Names, Profile, Role, Time};
+
+named_enum! {
+    /// Who checks the user's password.
+    AuthType { Local = "local", Ldap = "ldap" }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct User {
+    pub id: i64,
+    pub account_id: i64,
+    pub email: Email,
+    /// `None` follows the address.
+    pub login: Option<Login>,
+    pub names: Names,
+    pub role: Role,
+    pub disabled: bool,
+    pub auth_type: AuthType,
+    pub deleted_at: Option<Time>,
+}
+
+impl User {
+    /// An enabled local user with no role, who has no id until stored.
+    pub fn new(account_id: i64, email: Email, names: Names) -> Self {
+        Self {
+            id: 0,
+            account_id,
+            email,
+            login: None,
+            names,
+            role: Role::Unassigned,
+            disabled: false,
+            auth_type: AuthType::Local,
+            deleted_at: None,
+        }
+    }
+
+    pub fn login_name(&self) -> &str {
+        self.login
+            .as_ref()
+            .map_or(self.email.as_str(), Login::as_str)
+    }
+}
+
+/// Who made a change, as they were at the time.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Author {
+    pub account_id: i64,
+    pub user_id: i64,
+    pub email: String,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Stamp {
+    pub at: Time,
+    /// `None` for the command line and for the service itself.
+    pub by: Option<Author>,
+}
+
+/// A user with everything that most calls do not need.
+#[derive(Clone, Debug)]
+pub struct UserDetails {
+    pub user: User,
+    pub profile: Profile,
+    pub created: Stamp,
+    pub modified: Stamp,
+    pub last_login: Option<Time>,
+    pub last_translation: Option<Time>,
+    pub groups: Vec<Group>,
+    pub catalog: Vec<CatalogEntry>,
+}

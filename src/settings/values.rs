@@ -1,0 +1,143 @@
+//! Types of setting that need more than serde's own parsing.
+
+use std::fmt::Display;
+use std::net::IpAddr;
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use ipnet::IpNet;
+use secrecy::{ExposeSecret, SecretString};
+use serde::de::Error;
+use serde::{Deserialize, Deserializer};
+
+#[derive(Clone, Debug)]
+pub struct Secret(SecretString);
+
+impl Secret {
+    pub fn new(text: &str) -> Self {
+        Self(text.into())
+    }
+
+    pub fn expose(&self) -> &str {
+        self.0.expose_secret()
+    }
+}
+
+impl<'de> Deserialize<'de> for Secret {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        // The usual error would quote the value.
+        let text = String::deserialize(deserializer)
+            .map_err(|_| Error::custom("must be text in quotes"))?;
+        Ok(Self(text.into()))
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "must be text, or a list of texts")]
+enum OneOrMany {
+    One(String),
+    Many(Vec<String>),
+}
+
+/// A TOML array or, as a variable must give it, text with commas between the items.
+#[derive(Clone, Debug)]
+pub struct List<T>(pub Vec<T>);
+
+impl<T> Default for List<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<'de, T: FromStr<Err: Display>> Deserialize<'de> for List<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let items = match OneOrMany::deserialize(deserializer)? {
+            OneOrMany::One(text) => text.split(',').map(str::to_owned).collect(),
+            OneOrMany::Many(items) => items,
+        };
+        let items = items
+            .iter()
+            .map(|item| item.trim())
+            .filter(|item| !item.is_empty());
+        items
+            .map(|item| item.parse().map_err(Error::custom))
+            .collect::<Result<_, _>>()
+            .map(Self)
+    }
+}
+
+/// Distinguished names hold commas, so one text separates them with `;`.
+#[derive(Clone, Debug)]
+pub struct Names(pub Vec<String>);
+
+impl<'de> Deserialize<'de> for Names {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Ok(Self(match OneOrMany::deserialize(deserializer)? {
+            OneOrMany::One(text) => text.split(';').map(str::to_owned).collect(),
+            OneOrMany::Many(items) => items,
+        }))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Network(pub IpNet);
+
+impl FromStr for Network {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let network = text
+            .parse()
+            .or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
+        network
+            .map(Self)
+            .map_err(|_| format!("\"{text}\" is not an IP address or a range such as 10.0.0.0/8"))
+    }
+}
+
+/// A scheme, host and port, spelled as a browser sends them.
+#[derive(Clone, Debug)]
+pub struct WebOrigin(pub String);
+
+impl FromStr for WebOrigin {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        url::Url::parse(text)
+            .ok()
+            .filter(|url| matches!(url.scheme(), "http" | "https") && url.path() == "/")
+            .map(|url| Self(url.origin().ascii_serialization()))
+            .ok_or_else(|| format!("\"{text}\" is not an origin such as https://app.example.com"))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum DatabaseUrl {
+    Sqlite(PathBuf),
+    Postgres(Secret),
+}
+
+impl DatabaseUrl {
+    pub fn parse(url: &str) -> Result<Self, String> {
+        match url.split_once("://") {
+            Some(("sqlite", path)) if !path.is_empty() => Ok(Self::Sqlite(path.into())),
+            Some(("postgres" | "postgresql", rest)) => {
+                // libpq would read part of such a password as a host name, and quote it in its error.
+                let sign_in = rest.rsplit_once('@').map_or("", |(sign_in, _)| sign_in);
+                let is_escape = |after: &str| {
+                    after
+                        .get(..2)
+                        .is_some_and(|hex| u8::from_str_radix(hex, 16).is_ok_and(|byte| byte != 0))
+                };
+                if sign_in.contains(['@', '/']) || !rest.split('%').skip(1).all(is_escape) {
+                    return Err(
+                        "must have each @, / and % in its user name and password percent-encoded"
+                            .into(),
+                    );
+                }
+                Ok(Self::Postgres(Secret::new(url)))
+            }
+            _ => Err("must start with postgres:// or sqlite://".into()),
+        }
+    }
+}
