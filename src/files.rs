@@ -8,16 +8,11 @@ use std::path::Path;
 use tempfile::NamedTempFile;
 
 pub fn create_private_dir(path: &Path) -> io::Result<()> {
-    fs::DirBuilder::new()
-        .recursive(true)
-        .mode(0o700)
-        .create(path)
+    fs::DirBuilder::new().recursive(true).mode(0o700).create(path)
 }
 
 fn folder_of(path: &Path) -> &Path {
-    path.parent()
-        .filter(|parent| !parent.as_os_str().is_empty())
-        .unwrap_or(Path::new("."))
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// A file of mode 0600 that appears at its path only once it is whole and on disk.
@@ -28,10 +23,7 @@ pub struct Draft<'a> {
 
 impl<'a> Draft<'a> {
     pub fn new(path: &'a Path) -> io::Result<Self> {
-        Ok(Self {
-            path,
-            file: NamedTempFile::new_in(folder_of(path))?,
-        })
+        Ok(Self { path, file: NamedTempFile::new_in(folder_of(path))? })
     }
 
     /// For a file that the service must be able to use, even when root's command made it.
@@ -39,11 +31,7 @@ impl<'a> Draft<'a> {
         let mut draft = Self::new(path)?;
         if rustix::process::geteuid().is_root() {
             let folder = fs::metadata(folder_of(path))?;
-            std::os::unix::fs::fchown(
-                draft.file.as_file(),
-                Some(folder.uid()),
-                Some(folder.gid()),
-            )?;
+            std::os::unix::fs::fchown(draft.file.as_file(), Some(folder.uid()), Some(folder.gid()))?;
         }
         draft.file().write_all(contents.as_bytes())?;
         Ok(draft)
@@ -78,12 +66,7 @@ pub fn explain(path: &Path, error: &io::Error) -> String {
     let advice = match error.kind() {
         io::ErrorKind::ReadOnlyFilesystem | io::ErrorKind::PermissionDenied => format!(
             ". The folder must belong to the user that runs Selvedge; under systemd, also add ReadWritePaths={} to the unit (systemctl edit selvedge)",
-            if path.extension().is_some() {
-                folder_of(path)
-            } else {
-                path
-            }
-            .display()
+            if path.extension().is_some() { folder_of(path) } else { path }.display()
         ),
         _ => String::new(),
     };

@@ -56,10 +56,7 @@ impl Hasher {
         let mut queue = self.queue.lock();
         if queue.running < self.cores {
             queue.running += 1;
-            return Ok(Slot {
-                hasher: self,
-                memory: Vec::new(),
-            });
+            return Ok(Slot { hasher: self, memory: Vec::new() });
         }
         if queue.waiting >= self.most_waiting {
             return Err(QueueFull);
@@ -68,10 +65,7 @@ impl Hasher {
         loop {
             self.slot_freed.wait(&mut queue);
             if let Some(memory) = queue.handed_over.pop() {
-                return Ok(Slot {
-                    hasher: self,
-                    memory,
-                });
+                return Ok(Slot { hasher: self, memory });
             }
         }
     }
@@ -89,25 +83,13 @@ impl Slot<'_> {
     }
 
     /// With no hash to compare, this takes as long as a wrong password does.
-    pub fn verify(
-        mut self,
-        password: &Password,
-        stored: Option<&PasswordHash>,
-    ) -> Result<Verdict, CryptoError> {
+    pub fn verify(mut self, password: &Password, stored: Option<&PasswordHash>) -> Result<Verdict, CryptoError> {
         let is_right = stored.is_some_and(|stored| stored.matches(password, &mut self.memory));
         if stored.is_some_and(|stored| !stored.is_weaker_than(&self.hasher.params)) {
-            return Ok(if is_right {
-                Verdict::Right
-            } else {
-                Verdict::Wrong
-            });
+            return Ok(if is_right { Verdict::Right } else { Verdict::Wrong });
         }
         let fresh = self.hash(password)?;
-        Ok(if is_right {
-            Verdict::Upgraded(fresh)
-        } else {
-            Verdict::Wrong
-        })
+        Ok(if is_right { Verdict::Upgraded(fresh) } else { Verdict::Wrong })
     }
 }
 

@@ -23,14 +23,7 @@ pub enum Purpose {
 }
 
 /// In the order of `Purpose`. Stored data depends on these words.
-const PURPOSES: [&str; 6] = [
-    "api-key",
-    "client-secret",
-    "mail",
-    "throttle",
-    "csrf",
-    "backup",
-];
+const PURPOSES: [&str; 6] = ["api-key", "client-secret", "mail", "throttle", "csrf", "backup"];
 
 #[derive(Serialize, Deserialize)]
 pub struct Claims {
@@ -53,20 +46,13 @@ pub struct Keyring {
 impl Keyring {
     pub fn new(secret: &str) -> Result<Self, CryptoError> {
         // HKDF-SHA256 with one block of output.
-        let root = hmac::sign(
-            &hmac::Key::new(hmac::HMAC_SHA256, b"selvedge"),
-            secret.as_bytes(),
-        );
+        let root = hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, b"selvedge"), secret.as_bytes());
         let root = hmac::Key::new(hmac::HMAC_SHA256, root.as_ref());
         let derive = |label: &str| hmac::sign(&root, format!("{label}\x01").as_bytes());
         let unusable = || CryptoError("cannot derive keys from the secret key");
 
         let sealing_keys = PURPOSES.iter().map(|purpose| {
-            UnboundKey::new(
-                &AES_256_GCM_SIV,
-                derive(&format!("seal {purpose}")).as_ref(),
-            )
-            .map(LessSafeKey::new)
+            UnboundKey::new(&AES_256_GCM_SIV, derive(&format!("seal {purpose}")).as_ref()).map(LessSafeKey::new)
         });
         let mut validation = Validation::new(Algorithm::HS256);
         // The directory checks both, against its own clock and with no leeway.
@@ -74,19 +60,11 @@ impl Keyring {
         validation.validate_aud = false;
         Ok(Self {
             fingerprint: URL_SAFE_NO_PAD.encode(derive("fingerprint")),
-            digest_keys: PURPOSES.map(|purpose| {
-                hmac::Key::new(
-                    hmac::HMAC_SHA256,
-                    derive(&format!("digest {purpose}")).as_ref(),
-                )
-            }),
-            sealing_keys: sealing_keys
-                .collect::<Result<_, _>>()
-                .map_err(|_| unusable())?,
-            signing_key: EncodingKey::from_secret(derive("token").as_ref())
-                .map_err(|_| unusable())?,
-            verifying_key: DecodingKey::from_secret(derive("token").as_ref())
-                .map_err(|_| unusable())?,
+            digest_keys: PURPOSES
+                .map(|purpose| hmac::Key::new(hmac::HMAC_SHA256, derive(&format!("digest {purpose}")).as_ref())),
+            sealing_keys: sealing_keys.collect::<Result<_, _>>().map_err(|_| unusable())?,
+            signing_key: EncodingKey::from_secret(derive("token").as_ref()).map_err(|_| unusable())?,
+            verifying_key: DecodingKey::from_secret(derive("token").as_ref()).map_err(|_| unusable())?,
             validation,
         })
     }
@@ -110,33 +88,20 @@ impl Keyring {
         let nonce: [u8; NONCE_LEN] = rand::random();
         let mut bytes = text.as_bytes().to_vec();
         self.sealing_keys[purpose as usize]
-            .seal_in_place_append_tag(
-                Nonce::assume_unique_for_key(nonce),
-                Aad::from(owner),
-                &mut bytes,
-            )
+            .seal_in_place_append_tag(Nonce::assume_unique_for_key(nonce), Aad::from(owner), &mut bytes)
             .map_err(|_| CryptoError("cannot seal a value"))?;
-        Ok(format!(
-            "{SEALED_VERSION}{}",
-            URL_SAFE_NO_PAD.encode([&nonce[..], &bytes].concat())
-        ))
+        Ok(format!("{SEALED_VERSION}{}", URL_SAFE_NO_PAD.encode([&nonce[..], &bytes].concat())))
     }
 
     pub fn open(&self, purpose: Purpose, owner: &str, sealed: &str) -> Result<String, CryptoError> {
         let opened = || {
-            let mut bytes = URL_SAFE_NO_PAD
-                .decode(sealed.strip_prefix(SEALED_VERSION)?)
-                .ok()?;
+            let mut bytes = URL_SAFE_NO_PAD.decode(sealed.strip_prefix(SEALED_VERSION)?).ok()?;
             let (nonce, rest) = bytes.split_at_mut_checked(NONCE_LEN)?;
             let nonce = Nonce::try_assume_unique_for_key(nonce).ok()?;
-            let text = self.sealing_keys[purpose as usize]
-                .open_in_place(nonce, Aad::from(owner), rest)
-                .ok()?;
+            let text = self.sealing_keys[purpose as usize].open_in_place(nonce, Aad::from(owner), rest).ok()?;
             String::from_utf8(text.to_vec()).ok()
         };
-        opened().ok_or(CryptoError(
-            "a sealed value does not open under this secret key",
-        ))
+        opened().ok_or(CryptoError("a sealed value does not open under this secret key"))
     }
 
     pub fn sign(&self, claims: &Claims) -> Result<String, CryptoError> {
@@ -146,9 +111,7 @@ impl Keyring {
 
     /// The claims of a token that this key signed. It may have expired.
     pub fn verify(&self, token: &str) -> Option<Claims> {
-        jsonwebtoken::decode(token, &self.verifying_key, &self.validation)
-            .ok()
-            .map(|token| token.claims)
+        jsonwebtoken::decode(token, &self.verifying_key, &self.validation).ok().map(|token| token.claims)
     }
 }
 

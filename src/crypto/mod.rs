@@ -25,10 +25,9 @@ pub fn read_certificates(
 ) -> Result<Vec<rustls::pki_types::CertificateDer<'static>>, String> {
     use rustls::pki_types::{CertificateDer, pem::PemObject};
     match CertificateDer::pem_file_iter(file).and_then(Iterator::collect::<Result<Vec<_>, _>>) {
-        Ok(certificates) if certificates.is_empty() => Err(format!(
-            "{key}: {} holds no PEM certificate",
-            file.display()
-        )),
+        Ok(certificates) if certificates.is_empty() => {
+            Err(format!("{key}: {} holds no PEM certificate", file.display()))
+        }
         Ok(certificates) => Ok(certificates),
         Err(error) => Err(format!("{key}: cannot read {}: {error}", file.display())),
     }

@@ -3,9 +3,7 @@
 use super::store::{Conn, accounts, catalog};
 use super::tx::{Tx, require_keyholder};
 use super::{Caller, Directory, Result, Thing};
-use crate::model::{
-    Account, Action, CatalogKind, Census, Change, Feature, Limit, Name, Note, Permission, Seat,
-};
+use crate::model::{Account, Action, CatalogKind, Census, Change, Feature, Limit, Name, Note, Permission, Seat};
 
 /// A field that is `None`, or a limit that is not listed, stays as it is.
 #[derive(Default)]
@@ -28,9 +26,7 @@ impl Directory {
         self.snapshot(|conn| {
             accounts::all(conn)?
                 .into_iter()
-                .map(|account| {
-                    Ok(accounts::census(conn, account.id).map(|census| (account, census))?)
-                })
+                .map(|account| Ok(accounts::census(conn, account.id).map(|census| (account, census))?))
                 .collect()
         })
     }
@@ -46,12 +42,7 @@ impl Directory {
         self.snapshot(|conn| Ok((find(conn, id)?, accounts::census(conn, id)?)))
     }
 
-    pub fn create_account(
-        &self,
-        caller: &Caller,
-        name: Name,
-        details: AccountChange,
-    ) -> Result<Account> {
+    pub fn create_account(&self, caller: &Caller, name: Name, details: AccountChange) -> Result<Account> {
         caller.require(Permission::ManageService)?;
         self.change(caller, |tx| {
             let account = tx.create_account(name.into_string())?;
@@ -59,12 +50,7 @@ impl Directory {
         })
     }
 
-    pub fn update_account(
-        &self,
-        caller: &Caller,
-        id: i64,
-        change: AccountChange,
-    ) -> Result<Account> {
+    pub fn update_account(&self, caller: &Caller, id: i64, change: AccountChange) -> Result<Account> {
         caller.require_in(id, Permission::ManageAccount)?;
         self.change(caller, |tx| {
             let account = find(tx.conn, id)?;
@@ -76,32 +62,17 @@ impl Directory {
 impl Tx<'_> {
     pub fn create_account(&mut self, name: String) -> Result<Account> {
         let account = accounts::insert(self.conn, name)?;
-        catalog::insert(
-            self.conn,
-            account.id,
-            CatalogKind::WorkflowStep,
-            "Translation".to_owned(),
-            "T".to_owned(),
-        )?;
+        catalog::insert(self.conn, account.id, CatalogKind::WorkflowStep, "Translation".to_owned(), "T".to_owned())?;
         self.audit(Action::AccountCreate, &account, Vec::new());
         Ok(account)
     }
 
-    fn change_account(
-        &mut self,
-        caller: &Caller,
-        before: Account,
-        change: AccountChange,
-    ) -> Result<Account> {
+    fn change_account(&mut self, caller: &Caller, before: Account, change: AccountChange) -> Result<Account> {
         let mut after = before.clone();
         after.name = change.name.map_or(after.name, Name::into_string);
-        after.description = change
-            .description
-            .map_or(after.description, |note| note.as_str().to_owned());
+        after.description = change.description.map_or(after.description, |note| note.as_str().to_owned());
         after.active = change.active.unwrap_or(after.active);
-        after.plan.category = change
-            .category
-            .map_or(after.plan.category, Name::into_string);
+        after.plan.category = change.category.map_or(after.plan.category, Name::into_string);
         after.plan.features.extend(change.features);
         after.plan.seats.extend(change.seats);
 
@@ -110,25 +81,16 @@ impl Tx<'_> {
             Change::between("active", before.active, after.active),
             Change::between("category", &old.category, &new.category),
         ];
-        let features = Feature::ALL.iter().map(|feature| {
-            Change::between(feature.name(), old.feature(*feature), new.feature(*feature))
-        });
-        let seats = Seat::ALL
+        let features = Feature::ALL
             .iter()
-            .map(|seat| Change::between(seat.name(), old.seat(*seat), new.seat(*seat)));
-        let mut changes: Vec<Change> = terms
-            .into_iter()
-            .chain(features)
-            .chain(seats)
-            .flatten()
-            .collect();
+            .map(|feature| Change::between(feature.name(), old.feature(*feature), new.feature(*feature)));
+        let seats = Seat::ALL.iter().map(|seat| Change::between(seat.name(), old.seat(*seat), new.seat(*seat)));
+        let mut changes: Vec<Change> = terms.into_iter().chain(features).chain(seats).flatten().collect();
         if !changes.is_empty() {
             caller.require(Permission::ManageService)?;
         }
         changes.extend(Change::between("name", &before.name, &after.name));
-        changes.extend(
-            (before.description != after.description).then(|| Change::unshown("description")),
-        );
+        changes.extend((before.description != after.description).then(|| Change::unshown("description")));
         if !changes.is_empty() {
             accounts::update(self.conn, &after)?;
             require_keyholder(accounts::keyholders(self.conn)?)?;

@@ -10,16 +10,10 @@ use crate::model::{Action, ApiKey, Change, User};
 /// Keys are shown to their owner alone.
 fn owner<'a>(caller: &'a Caller, who: &UserRef) -> Result<&'a User> {
     caller.require_in_person()?;
-    who.own_record(caller)
-        .ok_or_else(|| Error::Forbidden("only its owner can read or choose an API key".into()))
+    who.own_record(caller).ok_or_else(|| Error::Forbidden("only its owner can read or choose an API key".into()))
 }
 
-pub(super) fn stored_key(
-    keys: &Keyring,
-    user_id: i64,
-    token: &str,
-    chosen: bool,
-) -> Result<StoredKey> {
+pub(super) fn stored_key(keys: &Keyring, user_id: i64, token: &str, chosen: bool) -> Result<StoredKey> {
     let owner = user_id.to_string();
     Ok(StoredKey {
         digest: keys.digest(Purpose::ApiKey, &owner, token),
@@ -39,11 +33,7 @@ impl Directory {
             None => {
                 let key = ApiKey::generate(user.email.clone());
                 tx.store_key(user.id, key.token(), false)?;
-                tx.audit(
-                    Action::KeyChange,
-                    user,
-                    vec![Change::set("apiKey", "issued")],
-                );
+                tx.audit(Action::KeyChange, user, vec![Change::set("apiKey", "issued")]);
                 Ok(key)
             }
         })
@@ -53,18 +43,12 @@ impl Directory {
         let user = owner(caller, who)?;
         // Writing back the key that was read leaves it a generated one, which no throttle can block.
         let current = self.read(|conn| self.current_key(conn, user))?;
-        if current.is_none_or(|current| current.token() != key.token())
-            || key.owner.key() != user.email.key()
-        {
+        if current.is_none_or(|current| current.token() != key.token()) || key.owner.key() != user.email.key() {
             key.check_chosen(&user.email, self.settings.credentials.shortest_chosen_key)
                 .map_err(|rejection| rejection.of("key"))?;
             self.change(caller, |tx| {
                 tx.store_key(user.id, key.token(), true)?;
-                tx.audit(
-                    Action::KeyChange,
-                    user,
-                    vec![Change::set("apiKey", "chosen")],
-                );
+                tx.audit(Action::KeyChange, user, vec![Change::set("apiKey", "chosen")]);
                 Ok(())
             })?;
         }
@@ -75,11 +59,7 @@ impl Directory {
         let Some(sealed) = secrets::sealed_key(conn, user.id)? else {
             return Ok(None);
         };
-        Ok(Some(ApiKey::new(
-            user.email.clone(),
-            self.keys()?
-                .open(Purpose::ApiKey, &user.id.to_string(), &sealed)?,
-        )))
+        Ok(Some(ApiKey::new(user.email.clone(), self.keys()?.open(Purpose::ApiKey, &user.id.to_string(), &sealed)?)))
     }
 
     /// Stops the current key without showing the next.
@@ -95,20 +75,12 @@ impl Directory {
 
 impl Tx<'_> {
     pub fn store_key(&mut self, user_id: i64, token: &str, chosen: bool) -> Result<()> {
-        Ok(secrets::set_key(
-            self.conn,
-            user_id,
-            Some(&stored_key(self.keys, user_id, token, chosen)?),
-        )?)
+        Ok(secrets::set_key(self.conn, user_id, Some(&stored_key(self.keys, user_id, token, chosen)?))?)
     }
 
     pub fn withdraw_key(&mut self, user: &User) -> Result<()> {
         secrets::set_key(self.conn, user.id, None)?;
-        self.audit(
-            Action::KeyChange,
-            user,
-            vec![Change::set("apiKey", "withdrawn")],
-        );
+        self.audit(Action::KeyChange, user, vec![Change::set("apiKey", "withdrawn")]);
         Ok(())
     }
 }

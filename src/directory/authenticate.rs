@@ -18,11 +18,7 @@ pub enum Credential {
 impl Credential {
     /// A key or a token, told apart by form.
     pub fn from_text(text: &str) -> Self {
-        if text.starts_with("u_") {
-            Self::Key(text.to_owned())
-        } else {
-            Self::Token(text.to_owned())
-        }
+        if text.starts_with("u_") { Self::Key(text.to_owned()) } else { Self::Token(text.to_owned()) }
     }
 }
 
@@ -87,14 +83,9 @@ impl Directory {
         self.read(|conn| {
             let holder = secrets::key_holder(conn, &name_key)?;
             let owner_id = holder.as_ref().map_or(0, |holder| holder.user.id);
-            let digest = self
-                .keys()?
-                .digest(Purpose::ApiKey, &owner_id.to_string(), key.token());
+            let digest = self.keys()?.digest(Purpose::ApiKey, &owner_id.to_string(), key.token());
             let is_right = holder.as_ref().is_some_and(|holder| {
-                holder
-                    .digest
-                    .as_ref()
-                    .is_some_and(|stored| constant_time_eq(stored, &digest))
+                holder.digest.as_ref().is_some_and(|stored| constant_time_eq(stored, &digest))
                     && holder.account_active
                     && !holder.user.disabled
             });
@@ -119,10 +110,7 @@ impl Directory {
             TokenKind::Client => client_principal(conn, claims.sub, claims.jti),
             _ => user_principal(conn, claims.jti, origin),
         })?;
-        Ok(Caller {
-            principal: principal.ok_or(AuthFailure::TokenInvalid)?,
-            origin,
-        })
+        Ok(Caller { principal: principal.ok_or(AuthFailure::TokenInvalid)?, origin })
     }
 }
 
@@ -131,33 +119,22 @@ fn client_principal(conn: &mut Conn, id: String, token_id: String) -> Result<Opt
         return Ok(None);
     }
     let found = clients::in_good_standing(conn, &id)?;
-    Ok(found.map(|found| Principal::Client {
-        id,
-        account_id: found.client.account_id,
-        token_id,
-    }))
+    Ok(found.map(|found| Principal::Client { id, account_id: found.client.account_id, token_id }))
 }
 
 fn user_principal(conn: &mut Conn, token_id: String, origin: Origin) -> Result<Option<Principal>> {
-    let Some(bearer) = tokens::bearer(conn, &token_id)?
-        .filter(|bearer| bearer.account_active && !bearer.user.disabled)
+    let Some(bearer) = tokens::bearer(conn, &token_id)?.filter(|bearer| bearer.account_active && !bearer.user.disabled)
     else {
         return Ok(None);
     };
     let admin = match bearer.admin_id {
         None => None,
         Some(id) => match users::in_good_standing(conn, id)? {
-            Some(admin)
-                if Caller::of_user(admin.clone(), None, origin).may_manage(&bearer.user) =>
-            {
+            Some(admin) if Caller::of_user(admin.clone(), None, origin).may_manage(&bearer.user) => {
                 Some(Box::new(admin))
             }
             _ => return Ok(None),
         },
     };
-    Ok(Some(Principal::User {
-        user: Box::new(bearer.user),
-        token_id: Some(token_id),
-        admin,
-    }))
+    Ok(Some(Principal::User { user: Box::new(bearer.user), token_id: Some(token_id), admin }))
 }

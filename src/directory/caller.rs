@@ -37,24 +37,11 @@ fn forbidden<T>(reason: impl Into<String>) -> Result<T> {
 
 impl Caller {
     pub(super) fn operator(interface: Interface) -> Self {
-        Self {
-            principal: Principal::Operator,
-            origin: Origin {
-                interface,
-                address: None,
-            },
-        }
+        Self { principal: Principal::Operator, origin: Origin { interface, address: None } }
     }
 
     pub(super) fn of_user(user: User, token_id: Option<String>, origin: Origin) -> Self {
-        Self {
-            principal: Principal::User {
-                user: Box::new(user),
-                token_id,
-                admin: None,
-            },
-            origin,
-        }
+        Self { principal: Principal::User { user: Box::new(user), token_id, admin: None }, origin }
     }
 
     pub fn account_id(&self) -> i64 {
@@ -130,20 +117,11 @@ impl Caller {
 
     pub(super) fn require_in(&self, account_id: i64, permission: Permission) -> Result<()> {
         self.require(permission)?;
-        if self.reaches(account_id) {
-            Ok(())
-        } else {
-            forbidden("that is another account")
-        }
+        if self.reaches(account_id) { Ok(()) } else { forbidden("that is another account") }
     }
 
     /// As `require_in`, and the account must exist.
-    pub(super) fn enter(
-        &self,
-        conn: &mut Conn,
-        account_id: i64,
-        permission: Permission,
-    ) -> Result<()> {
+    pub(super) fn enter(&self, conn: &mut Conn, account_id: i64, permission: Permission) -> Result<()> {
         self.require_in(account_id, permission)?;
         if account_id != self.account_id() && accounts::find(conn, account_id)?.is_none() {
             return Err(Thing::Account.missing(account_id));
@@ -153,19 +131,11 @@ impl Caller {
 
     pub(super) fn require_over(&self, user: &User, permission: Permission) -> Result<()> {
         self.require_in(user.account_id, permission)?;
-        if self.may_grant(user.role) {
-            Ok(())
-        } else {
-            forbidden("only a Super Admin can do this to a Super Admin")
-        }
+        if self.may_grant(user.role) { Ok(()) } else { forbidden("only a Super Admin can do this to a Super Admin") }
     }
 
     pub(super) fn require_grant(&self, role: Role) -> Result<()> {
-        if self.may_grant(role) {
-            Ok(())
-        } else {
-            forbidden("only a Super Admin can grant that role")
-        }
+        if self.may_grant(role) { Ok(()) } else { forbidden("only a Super Admin can grant that role") }
     }
 
     pub(super) fn is_impersonating(&self) -> bool {

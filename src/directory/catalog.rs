@@ -3,16 +3,10 @@
 use super::store::catalog;
 use super::tx::{Target, Tx};
 use super::{Caller, CatalogChoices, Directory, Error, Result, Thing, Unique};
-use crate::model::{
-    Action, CatalogEntry, CatalogKind, Change, Name, Permission, Rejection, User, text,
-};
+use crate::model::{Action, CatalogEntry, CatalogKind, Change, Name, Permission, Rejection, User, text};
 
 fn target(account_id: i64, entry: &CatalogEntry) -> Target {
-    Target::new(
-        account_id,
-        format!("{} {}", entry.kind.name(), entry.id),
-        &entry.name,
-    )
+    Target::new(account_id, format!("{} {}", entry.kind.name(), entry.id), &entry.name)
 }
 
 impl Directory {
@@ -40,13 +34,7 @@ impl Directory {
             {
                 return Err(Error::Duplicate(Unique::CatalogEntry, name.into_string()));
             }
-            let entry = catalog::insert(
-                tx.conn,
-                account_id,
-                kind,
-                name.into_string(),
-                abbreviation.into_string(),
-            )?;
+            let entry = catalog::insert(tx.conn, account_id, kind, name.into_string(), abbreviation.into_string())?;
             tx.audit(Action::CatalogAdd, target(account_id, &entry), Vec::new());
             Ok(entry)
         })
@@ -62,44 +50,29 @@ impl Directory {
     ) -> Result<CatalogEntry> {
         self.change(caller, |tx| {
             caller.enter(tx.conn, account_id, Permission::ManageAccount)?;
-            let entry = catalog::all(tx.conn, account_id)?
-                .into_iter()
-                .find(|entry| (entry.kind, entry.id) == (kind, id));
-            let entry = entry
-                .ok_or_else(|| Thing::CatalogEntry.missing(format!("{} {id}", kind.name())))?;
+            let entry =
+                catalog::all(tx.conn, account_id)?.into_iter().find(|entry| (entry.kind, entry.id) == (kind, id));
+            let entry = entry.ok_or_else(|| Thing::CatalogEntry.missing(format!("{} {id}", kind.name())))?;
             catalog::delete(tx.conn, account_id, &entry)?;
-            tx.audit(
-                Action::CatalogRemove,
-                target(account_id, &entry),
-                Vec::new(),
-            );
+            tx.audit(Action::CatalogRemove, target(account_id, &entry), Vec::new());
             Ok(entry)
         })
     }
 }
 
 impl Tx<'_> {
-    pub fn choose_from_catalog(
-        &mut self,
-        user: &User,
-        choices: CatalogChoices,
-    ) -> Result<Vec<Change>> {
+    pub fn choose_from_catalog(&mut self, user: &User, choices: CatalogChoices) -> Result<Vec<Change>> {
         let mut changes = Vec::new();
         for (kind, ids) in choices {
             if ids == catalog::chosen(self.conn, user.id, kind)? {
                 continue;
             }
             let entries = catalog::all(self.conn, user.account_id)?;
-            if let Some(id) = ids.iter().find(|id| {
-                !entries
-                    .iter()
-                    .any(|entry| (entry.kind, entry.id) == (kind, **id))
-            }) {
-                return Err(Rejection::invalid(format!(
-                    "holds {id}, which is not in the account's catalogue"
-                ))
-                .of(kind.parameter())
-                .into());
+            if let Some(id) = ids.iter().find(|id| !entries.iter().any(|entry| (entry.kind, entry.id) == (kind, **id)))
+            {
+                return Err(Rejection::invalid(format!("holds {id}, which is not in the account's catalogue"))
+                    .of(kind.parameter())
+                    .into());
             }
             catalog::choose(self.conn, user, kind, &ids)?;
             changes.push(Change::unshown(kind.parameter()));

@@ -28,20 +28,14 @@ pub(super) fn new_secret(keys: &Keyring, client_id: &str) -> Result<String> {
 
 fn require_free_name(siblings: &[SealedClient], client: &Client) -> Result<()> {
     let key = text::fold(&client.name);
-    match siblings
-        .iter()
-        .any(|other| other.client.id != client.id && text::fold(&other.client.name) == key)
-    {
+    match siblings.iter().any(|other| other.client.id != client.id && text::fold(&other.client.name) == key) {
         true => Err(Error::Duplicate(Unique::Client, client.name.clone())),
         false => Ok(()),
     }
 }
 
 fn position(siblings: &[SealedClient], id: &str) -> Result<usize> {
-    siblings
-        .iter()
-        .position(|sibling| sibling.client.id == id)
-        .ok_or_else(|| Thing::Client.missing(id))
+    siblings.iter().position(|sibling| sibling.client.id == id).ok_or_else(|| Thing::Client.missing(id))
 }
 
 impl Directory {
@@ -53,19 +47,9 @@ impl Directory {
         })
     }
 
-    pub fn create_client(
-        &self,
-        caller: &Caller,
-        account_id: i64,
-        name: Name,
-        active: bool,
-    ) -> Result<AccountView> {
+    pub fn create_client(&self, caller: &Caller, account_id: i64, name: Name, active: bool) -> Result<AccountView> {
         self.change_client(caller, account_id, |tx, siblings| {
-            let limit = accounts::find(tx.conn, account_id)?
-                .plan
-                .feature(Feature::ApiKeys)
-                .0
-                .min(MOST_CLIENTS);
+            let limit = accounts::find(tx.conn, account_id)?.plan.feature(Feature::ApiKeys).0.min(MOST_CLIENTS);
             if siblings.len() as i64 >= limit {
                 return Err(Error::LimitReached(format!(
                     "account {account_id} would pass its API_KEYS limit of {limit}"
@@ -80,16 +64,9 @@ impl Directory {
                 modified: tx.stamp(),
             };
             require_free_name(&siblings, &client)?;
-            let created = SealedClient {
-                secret_sealed: new_secret(tx.keys, &client.id)?,
-                client,
-            };
+            let created = SealedClient { secret_sealed: new_secret(tx.keys, &client.id)?, client };
             clients::insert(tx.conn, &created)?;
-            tx.audit(
-                Action::ClientCreate,
-                &created.client,
-                vec![Change::set("active", active)],
-            );
+            tx.audit(Action::ClientCreate, &created.client, vec![Change::set("active", active)]);
             Ok(created)
         })
     }
@@ -110,12 +87,7 @@ impl Directory {
             ];
             let changes: Vec<Change> = changes.into_iter().flatten().collect();
             if !changes.is_empty() {
-                found.client = Client {
-                    name: name.into_string(),
-                    active,
-                    modified: tx.stamp(),
-                    ..found.client
-                };
+                found.client = Client { name: name.into_string(), active, modified: tx.stamp(), ..found.client };
                 require_free_name(&siblings, &found.client)?;
                 clients::update(tx.conn, &found)?;
                 if !active {
@@ -127,28 +99,13 @@ impl Directory {
         })
     }
 
-    pub fn regenerate_client(
-        &self,
-        caller: &Caller,
-        account_id: i64,
-        id: &str,
-    ) -> Result<AccountView> {
+    pub fn regenerate_client(&self, caller: &Caller, account_id: i64, id: &str) -> Result<AccountView> {
         self.change_client(caller, account_id, |tx, mut siblings| {
-            let client = Client {
-                modified: tx.stamp(),
-                ..siblings.swap_remove(position(&siblings, id)?).client
-            };
-            let renewed = SealedClient {
-                secret_sealed: new_secret(tx.keys, id)?,
-                client,
-            };
+            let client = Client { modified: tx.stamp(), ..siblings.swap_remove(position(&siblings, id)?).client };
+            let renewed = SealedClient { secret_sealed: new_secret(tx.keys, id)?, client };
             clients::update(tx.conn, &renewed)?;
             tx.end(Ending::OfClient(id))?;
-            tx.audit(
-                Action::ClientRegenerate,
-                &renewed.client,
-                vec![Change::unshown("clientSecret")],
-            );
+            tx.audit(Action::ClientRegenerate, &renewed.client, vec![Change::unshown("clientSecret")]);
             Ok(renewed)
         })
     }
@@ -186,15 +143,10 @@ impl Directory {
         account_id: i64,
         sealed: Vec<SealedClient>,
     ) -> Result<AccountView> {
-        let reveal = |SealedClient {
-                          client,
-                          secret_sealed,
-                      }| {
+        let reveal = |SealedClient { client, secret_sealed }| {
             let secret = match caller.is_impersonating() {
                 true => String::new(),
-                false => self
-                    .keys()?
-                    .open(Purpose::ClientSecret, &client.id, &secret_sealed)?,
+                false => self.keys()?.open(Purpose::ClientSecret, &client.id, &secret_sealed)?,
             };
             Ok(ClientSecret { client, secret })
         };

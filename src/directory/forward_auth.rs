@@ -10,7 +10,7 @@ use crate::model::{Group, MINUTE, Permission, Role, RoleChoice, Time, text};
 
 pub enum Requirement {
     Permission(Permission),
-    /// Any one of these.
+    /// Any one of these. A Super Admin is an Admin too.
     Role(Vec<Role>),
     /// A group's name or id.
     Group(String),
@@ -23,10 +23,10 @@ impl Requirement {
             Self::Role(roles) => roles
                 .iter()
                 .flat_map(|role| RoleChoice::from(*role).matches())
-                .any(|wanted| wanted == role),
-            Self::Group(wanted) => groups
-                .iter()
-                .any(|group| group.id == *wanted || text::fold(&group.name) == text::fold(wanted)),
+                .any(|wanted| wanted == role || (wanted, role) == (Role::Admin, Role::SuperAdmin)),
+            Self::Group(wanted) => {
+                groups.iter().any(|group| group.id == *wanted || text::fold(&group.name) == text::fold(wanted))
+            }
         }
     }
 }
@@ -42,43 +42,21 @@ struct Translation {
 
 impl Directory {
     /// Admits the users of one account who meet every requirement, and returns their groups.
-    pub fn verify(
-        &self,
-        caller: &Caller,
-        account_id: i64,
-        requirements: &[Requirement],
-    ) -> Result<Vec<Group>> {
+    pub fn verify(&self, caller: &Caller, account_id: i64, requirements: &[Requirement]) -> Result<Vec<Group>> {
         let user = caller.user()?;
         if user.account_id != account_id {
-            return Err(Error::Forbidden(
-                "the user belongs to another account".into(),
-            ));
+            return Err(Error::Forbidden("the user belongs to another account".into()));
         }
         let groups = self.read(|conn| Ok(groups::of_user(conn, user.id)?))?;
-        if !requirements
-            .iter()
-            .all(|requirement| requirement.is_met(caller, user.role, &groups))
-        {
-            return Err(Error::Forbidden(
-                "the user lacks a required permission, role or group".into(),
-            ));
+        if !requirements.iter().all(|requirement| requirement.is_met(caller, user.role, &groups)) {
+            return Err(Error::Forbidden("the user lacks a required permission, role or group".into()));
         }
-        if requirements.iter().any(|requirement| {
-            matches!(requirement, Requirement::Permission(Permission::Translate))
-        }) {
+        if requirements.iter().any(|requirement| matches!(requirement, Requirement::Permission(Permission::Translate)))
+        {
             let now = self.now();
             let mut recent = self.translations.0.lock();
-            if recent
-                .get(&user.id)
-                .is_none_or(|last| last.at <= now.minus(MINUTE))
-            {
-                recent.insert(
-                    user.id,
-                    Translation {
-                        at: now,
-                        is_stored: false,
-                    },
-                );
+            if recent.get(&user.id).is_none_or(|last| last.at <= now.minus(MINUTE)) {
+                recent.insert(user.id, Translation { at: now, is_stored: false });
             }
         }
         Ok(groups)
@@ -89,9 +67,9 @@ impl Directory {
             let horizon = self.now().minus(MINUTE);
             let mut recent = self.translations.0.lock();
             recent.retain(|_, last| !last.is_stored || last.at > horizon);
-            let unstored = recent.iter_mut().filter_map(|(id, last)| {
-                (!std::mem::replace(&mut last.is_stored, true)).then_some((*id, last.at))
-            });
+            let unstored = recent
+                .iter_mut()
+                .filter_map(|(id, last)| (!std::mem::replace(&mut last.is_stored, true)).then_some((*id, last.at)));
             unstored.collect()
         };
         if unstored.is_empty() {
@@ -99,9 +77,7 @@ impl Directory {
         }
         // The directory's lane, since two writers that each lock many users could deadlock.
         Ok(self.store.write(Lane::Directory, |conn| {
-            unstored
-                .iter()
-                .try_for_each(|(id, at)| users::set_last_translation(conn, *id, *at))
+            unstored.iter().try_for_each(|(id, at)| users::set_last_translation(conn, *id, *at))
         })?)
     }
 }

@@ -12,23 +12,13 @@ pub enum Membership {
 }
 
 fn find(conn: &mut Conn, account_id: i64, id: &str) -> Result<Group> {
-    let found = uuid::Uuid::parse_str(id)
-        .ok()
-        .map(|id| groups::find(conn, account_id, &id.to_string()))
-        .transpose()?;
+    let found = uuid::Uuid::parse_str(id).ok().map(|id| groups::find(conn, account_id, &id.to_string())).transpose()?;
     found.flatten().ok_or_else(|| Thing::Group.missing(id))
 }
 
-fn require_free_name(
-    conn: &mut Conn,
-    account_id: i64,
-    name: &GroupName,
-    own_id: &str,
-) -> Result<()> {
+fn require_free_name(conn: &mut Conn, account_id: i64, name: &GroupName, own_id: &str) -> Result<()> {
     match groups::named(conn, account_id, name)? {
-        Some(holder) if holder.id != own_id => {
-            Err(Error::Duplicate(Unique::Group, name.as_str().to_owned()))
-        }
+        Some(holder) if holder.id != own_id => Err(Error::Duplicate(Unique::Group, name.as_str().to_owned())),
         _ => Ok(()),
     }
 }
@@ -58,16 +48,9 @@ impl Directory {
         caller.require(Permission::ViewUsers)?;
         let found = self.search_groups(caller, account_id, term, page)?;
         let sized = self.read(|conn| {
-            found
-                .items
-                .into_iter()
-                .map(|group| Ok(groups::size(conn, &group.id).map(|size| (group, size))?))
-                .collect()
+            found.items.into_iter().map(|group| Ok(groups::size(conn, &group.id).map(|size| (group, size))?)).collect()
         })?;
-        Ok(Paged {
-            items: sized,
-            total: found.total,
-        })
+        Ok(Paged { items: sized, total: found.total })
     }
 
     pub fn group(&self, caller: &Caller, account_id: i64, id: &str) -> Result<Group> {
@@ -75,12 +58,7 @@ impl Directory {
         self.read(|conn| find(conn, account_id, id))
     }
 
-    pub fn create_group(
-        &self,
-        caller: &Caller,
-        account_id: i64,
-        name: &GroupName,
-    ) -> Result<Group> {
+    pub fn create_group(&self, caller: &Caller, account_id: i64, name: &GroupName) -> Result<Group> {
         self.change(caller, |tx| {
             caller.enter(tx.conn, account_id, Permission::ManageGroups)?;
             require_free_name(tx.conn, account_id, name, "")?;
@@ -88,21 +66,12 @@ impl Directory {
         })
     }
 
-    pub fn rename_group(
-        &self,
-        caller: &Caller,
-        account_id: i64,
-        id: &str,
-        name: &GroupName,
-    ) -> Result<Group> {
+    pub fn rename_group(&self, caller: &Caller, account_id: i64, id: &str, name: &GroupName) -> Result<Group> {
         self.change(caller, |tx| {
             caller.enter(tx.conn, account_id, Permission::ManageGroups)?;
             let before = find(tx.conn, account_id, id)?;
             require_free_name(tx.conn, account_id, name, &before.id)?;
-            let after = Group {
-                name: name.as_str().to_owned(),
-                ..before.clone()
-            };
+            let after = Group { name: name.as_str().to_owned(), ..before.clone() };
             if let Some(change) = Change::between("name", &before.name, &after.name) {
                 groups::rename(tx.conn, &after.id, name)?;
                 tx.audit(Action::GroupRename, &after, vec![change]);
@@ -147,26 +116,13 @@ impl Tx<'_> {
         Ok(group)
     }
 
-    pub fn change_membership(
-        &mut self,
-        user: &User,
-        change: Membership,
-        group: &Group,
-    ) -> Result<()> {
+    pub fn change_membership(&mut self, user: &User, change: Membership, group: &Group) -> Result<()> {
         match change {
             Membership::Join if groups::join(self.conn, user.id, &group.id)? => {
-                self.audit(
-                    Action::GroupJoin,
-                    user,
-                    vec![Change::set("group", &group.name)],
-                );
+                self.audit(Action::GroupJoin, user, vec![Change::set("group", &group.name)]);
             }
             Membership::Leave if groups::leave(self.conn, user.id, &group.id)? => {
-                self.audit(
-                    Action::GroupLeave,
-                    user,
-                    vec![Change::unset("group", &group.name)],
-                );
+                self.audit(Action::GroupLeave, user, vec![Change::unset("group", &group.name)]);
             }
             _ => {}
         }

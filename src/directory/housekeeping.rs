@@ -8,14 +8,9 @@ use crate::model::{DAY, HOUR, Interface};
 impl Directory {
     pub(super) fn tidy(&self) -> Result<()> {
         let (now, horizon) = (self.now(), self.purge_horizon());
-        while !self
-            .read(|conn| Ok(users::deleted_before(conn, horizon)?))?
-            .is_empty()
-        {
+        while !self.read(|conn| Ok(users::deleted_before(conn, horizon)?))?.is_empty() {
             self.change(&Caller::operator(Interface::Service), |tx| {
-                users::deleted_before(tx.conn, horizon)?
-                    .iter()
-                    .try_for_each(|user| tx.purge_user(user))
+                users::deleted_before(tx.conn, horizon)?.iter().try_for_each(|user| tx.purge_user(user))
             })?;
         }
         self.store.write(Lane::Directory, |conn| {
@@ -24,11 +19,7 @@ impl Directory {
             mails::prune(conn, now.minus(DAY * 30))
         })?;
         let oldest_kept = now.minus(DAY * self.settings.retention.audit_days);
-        while self
-            .store
-            .write(Lane::Directory, |conn| audit::prune(conn, oldest_kept))?
-            > 0
-        {}
+        while self.store.write(Lane::Directory, |conn| audit::prune(conn, oldest_kept))? > 0 {}
         Ok(())
     }
 }

@@ -34,9 +34,7 @@ fn match_for(conn: &mut Conn, entry: &Entry) -> Result<Match> {
             Match::Awaited(user)
         }
         Some(_) => Match::Barred,
-        None if secrets::has_tombstone(conn, &entry.id)? || secrets::has_tombstone(conn, &key)? => {
-            Match::Barred
-        }
+        None if secrets::has_tombstone(conn, &entry.id)? || secrets::has_tombstone(conn, &key)? => Match::Barred,
         None => Match::Newcomer,
     })
 }
@@ -51,21 +49,12 @@ impl Directory {
         by_name: Attempt,
         origin: Origin,
     ) -> Result<SignedIn> {
-        let linked_id = self.read(|conn| {
-            Ok(named
-                .as_ref()
-                .map(|user| secrets::ldap_id(conn, user.id))
-                .transpose()?
-                .flatten())
-        })?;
+        let linked_id =
+            self.read(|conn| Ok(named.as_ref().map(|user| secrets::ldap_id(conn, user.id)).transpose()?.flatten()))?;
         let mut session = ldap.connect()?;
         let entry = match linked_id {
             Some(id) => session.by_id(&id)?,
-            None => session.by_name(
-                named
-                    .as_ref()
-                    .map_or(name.as_str(), |user| user.email.as_str()),
-            )?,
+            None => session.by_name(named.as_ref().map_or(name.as_str(), |user| user.email.as_str()))?,
         };
         let Some(entry) = entry else {
             return self.fail_slowly(&by_name, password);
@@ -77,16 +66,10 @@ impl Directory {
             Match::Linked(user) | Match::Awaited(user) => Some(user),
             Match::Newcomer | Match::Barred => None,
         };
-        let attempt = self.attempt(
-            SecretKind::Password,
-            user,
-            &format!("ldap {}", entry.id),
-            origin,
-        )?;
+        let attempt = self.attempt(SecretKind::Password, user, &format!("ldap {}", entry.id), origin)?;
         self.admit(&attempt)?;
-        let may_enter = !entry.disabled
-            && (user.is_some()
-                || matches!(found, Match::Newcomer) && self.settings.ldap.create_users);
+        let may_enter =
+            !entry.disabled && (user.is_some() || matches!(found, Match::Newcomer) && self.settings.ldap.create_users);
         let role = match entry.role.filter(|_| may_enter) {
             Some(role) if session.accepts(&entry, password)? => role,
             _ => return self.fail_slowly(&attempt, password),
@@ -127,18 +110,12 @@ impl Directory {
             match session.by_id(id)? {
                 Some(entry) if entry.disabled => disabled.push(user.id),
                 Some(entry) if is_in_step(user, &entry) => {}
-                Some(
-                    entry @ Entry {
-                        role: Some(role), ..
-                    },
-                ) => moved.push((entry, role)),
+                Some(entry @ Entry { role: Some(role), .. }) => moved.push((entry, role)),
                 _ => lost.push(user.id),
             }
         }
         // So many at once is more likely a changed access rule or filter than a mass departure.
-        if (lost.len() > 1 && lost.len() == linked.len())
-            || (lost.len() > 10 && lost.len() * 2 > linked.len())
-        {
+        if (lost.len() > 1 && lost.len() == linked.len()) || (lost.len() > 10 && lost.len() * 2 > linked.len()) {
             tracing::error!(
                 missing = lost.len(),
                 of = linked.len(),
@@ -149,14 +126,7 @@ impl Directory {
         for id in disabled.into_iter().chain(lost) {
             self.write(Lane::Directory, service(), |tx| {
                 match users::by_id(tx.conn, id)?.filter(|user| user.deleted_at.is_none()) {
-                    Some(user) => tx.save_user(
-                        &user,
-                        &User {
-                            disabled: true,
-                            ..user.clone()
-                        },
-                        Vec::new(),
-                    ),
+                    Some(user) => tx.save_user(&user, &User { disabled: true, ..user.clone() }, Vec::new()),
                     None => Ok(()),
                 }
             })?;
@@ -178,11 +148,7 @@ fn service() -> Actor {
 }
 
 fn is_in_step(user: &User, entry: &Entry) -> bool {
-    entry.role == Some(user.role)
-        && entry
-            .email
-            .as_ref()
-            .is_none_or(|email| email.key() == user.email.key())
+    entry.role == Some(user.role) && entry.email.as_ref().is_none_or(|email| email.key() == user.email.key())
 }
 
 impl Tx<'_> {
@@ -192,33 +158,17 @@ impl Tx<'_> {
         let user = match (match_for(self.conn, entry)?, &entry.email) {
             (Match::Linked(user) | Match::Awaited(user), _) => user,
             (Match::Newcomer, Some(email)) if settings.create_users => {
-                Caller::operator(Interface::Service).enter(
-                    self.conn,
-                    settings.account,
-                    Permission::ManageUsers,
-                )?;
-                let names = if entry.names.display.is_empty() {
-                    Names::standing_in_for(email)
-                } else {
-                    entry.names.clone()
-                };
-                let user = User {
-                    role,
-                    auth_type: AuthType::Ldap,
-                    ..User::new(settings.account, email.clone(), names)
-                };
-                self.create_user(NewRecord {
-                    user,
-                    password: None,
-                })?
+                Caller::operator(Interface::Service).enter(self.conn, settings.account, Permission::ManageUsers)?;
+                let names =
+                    if entry.names.display.is_empty() { Names::standing_in_for(email) } else { entry.names.clone() };
+                let user =
+                    User { role, auth_type: AuthType::Ldap, ..User::new(settings.account, email.clone(), names) };
+                self.create_user(NewRecord { user, password: None })?
             }
             _ => return Ok(None),
         };
         secrets::set_ldap_id(self.conn, user.id, &entry.id)?;
-        let mut after = User {
-            role,
-            ..user.clone()
-        };
+        let mut after = User { role, ..user.clone() };
         if let Some(email) = &entry.email
             && users::by_name(self.conn, &email.key())?.is_none()
         {

@@ -3,19 +3,25 @@
 
 mod accounts;
 mod api_keys;
+mod archive;
 mod audit;
 mod authenticate;
+mod backup;
 mod caller;
 mod catalog;
+mod checkup;
 mod clients;
 mod error;
 mod forward_auth;
 mod groups;
 mod housekeeping;
+mod import;
+mod import_plan;
 mod ldap_users;
 mod outbox;
 mod overview;
 mod passwords;
+mod rekey;
 mod reset_links;
 mod secret_key;
 mod setup;
@@ -34,11 +40,15 @@ use std::sync::OnceLock;
 
 pub use accounts::AccountChange;
 pub use authenticate::Credential;
+pub use backup::RestoreKey;
 pub use caller::Caller;
+pub use checkup::Finding;
 pub use clients::{AccountView, ClientSecret};
 pub use error::{AuthFailure, Error, Result, Thing, Unique};
 pub use forward_auth::Requirement;
 pub use groups::Membership;
+pub use import::{ImportOptions, ImportReport};
+pub use overview::Vitals;
 pub use reset_links::{LINK_HOURS, ResetOptions};
 pub use sign_in::SignedIn;
 pub use tokens::IssuedToken;
@@ -72,10 +82,7 @@ impl Directory {
     /// Checks the settings and touches nothing else. Every use case is unavailable until `prepare`.
     pub fn new(settings: Settings, clock: Clock) -> Result<Self> {
         Ok(Self {
-            store: Store::new(
-                settings.database().map_err(Error::Setup)?,
-                settings.database_connections,
-            ),
+            store: Store::new(settings.database().map_err(Error::Setup)?, settings.database_connections),
             keys: OnceLock::new(),
             hasher: Hasher::new(&settings.hashing)?,
             mailer: Mailer::new(&settings).map_err(Error::Setup)?,
@@ -110,9 +117,7 @@ impl Directory {
     }
 
     fn keys(&self) -> Result<&Keyring> {
-        self.keys.get().ok_or_else(|| {
-            Error::Unavailable("the database has not been reached since the start".into())
-        })
+        self.keys.get().ok_or_else(|| Error::Unavailable("the database has not been reached since the start".into()))
     }
 
     fn read<T>(&self, work: impl FnOnce(&mut Conn) -> Result<T>) -> Result<T> {

@@ -9,8 +9,8 @@ use super::{Caller, Directory, Error, Result, Thing};
 use crate::crypto::{Keyring, Purpose};
 use crate::mail::{Mailer, Undelivered};
 use crate::model::{
-    Action, Change, DAY, Email, Letter, LetterKind, MINUTE, MailState, Page, Paged, Permission,
-    QueuedMail, Time, User, random_text,
+    Action, Change, DAY, Email, Letter, LetterKind, MINUTE, MailState, Page, Paged, Permission, QueuedMail, Time, User,
+    random_text,
 };
 
 /// How long a node has to send a mail before another may try.
@@ -25,47 +25,30 @@ pub(super) struct Outgoing {
 
 impl Tx<'_> {
     pub fn mail(&mut self, user: &User, kind: LetterKind, letter: Letter) {
-        let letter = Letter {
-            name: user.names.display.clone(),
-            login: user.login_name().to_owned(),
-            ..letter
-        };
-        self.outgoing.push(Outgoing {
-            account_id: user.account_id,
-            recipient: user.email.to_string(),
-            kind,
-            letter,
-        });
+        let letter = Letter { name: user.names.display.clone(), login: user.login_name().to_owned(), ..letter };
+        self.outgoing.push(Outgoing { account_id: user.account_id, recipient: user.email.to_string(), kind, letter });
     }
 }
 
-pub(super) fn enqueue(
-    conn: &mut Conn,
-    keys: &Keyring,
-    now: Time,
-    outgoing: Vec<Outgoing>,
-) -> Result<()> {
+pub(super) fn enqueue(conn: &mut Conn, keys: &Keyring, now: Time, outgoing: Vec<Outgoing>) -> Result<()> {
     if outgoing.is_empty() {
         return Ok(());
     }
-    let rows = meta::take_ids(conn, "mail", outgoing.len())?
-        .zip(outgoing)
-        .map(|(id, mail)| {
-            let letter = serde_json::to_string(&mail.letter)
-                .map_err(|error| Error::Internal(error.to_string()))?;
-            Ok(MailRow {
-                id,
-                account_id: mail.account_id,
-                recipient: mail.recipient,
-                kind: mail.kind.name().to_owned(),
-                letter_sealed: Some(keys.seal(Purpose::Mail, &id.to_string(), &letter)?),
-                state: MailState::Waiting.name().to_owned(),
-                attempts: 0,
-                created_at: now.0,
-                next_attempt_at: now.0,
-                last_error: None,
-            })
-        });
+    let rows = meta::take_ids(conn, "mail", outgoing.len())?.zip(outgoing).map(|(id, mail)| {
+        let letter = serde_json::to_string(&mail.letter).map_err(|error| Error::Internal(error.to_string()))?;
+        Ok(MailRow {
+            id,
+            account_id: mail.account_id,
+            recipient: mail.recipient,
+            kind: mail.kind.name().to_owned(),
+            letter_sealed: Some(keys.seal(Purpose::Mail, &id.to_string(), &letter)?),
+            state: MailState::Waiting.name().to_owned(),
+            attempts: 0,
+            created_at: now.0,
+            next_attempt_at: now.0,
+            last_error: None,
+        })
+    });
     let rows = rows.collect::<Result<Vec<_>>>()?;
     Ok(MailRow::insert_all(conn, &rows)?)
 }
@@ -77,18 +60,17 @@ fn retry_time(mail: &QueuedMail, now: Time) -> Option<Time> {
 }
 
 impl Directory {
-    pub(super) fn require_mail(&self) -> Result<&Mailer> {
-        self.mailer.as_ref().ok_or_else(|| {
-            Error::Refused("SMTP is not configured (smtp.host), so no mail can be sent".into())
-        })
+    pub fn require_smtp(&self) -> Result<()> {
+        self.mailer().map(drop)
     }
 
-    pub fn mail_queue(
-        &self,
-        caller: &Caller,
-        states: &[MailState],
-        page: Page,
-    ) -> Result<Paged<QueuedMail>> {
+    fn mailer(&self) -> Result<&Mailer> {
+        self.mailer
+            .as_ref()
+            .ok_or_else(|| Error::Refused("SMTP is not configured (smtp.host), so no mail can be sent".into()))
+    }
+
+    pub fn mail_queue(&self, caller: &Caller, states: &[MailState], page: Page) -> Result<Paged<QueuedMail>> {
         caller.require(Permission::ManageAccount)?;
         self.snapshot(|conn| Ok(mails::page(conn, caller.confinement(), states, page)?))
     }
@@ -96,28 +78,23 @@ impl Directory {
     /// One mail, or all that have failed. Returns how many are due again.
     pub fn retry_mail(&self, caller: &Caller, id: Option<i64>) -> Result<usize> {
         caller.require(Permission::ManageAccount)?;
-        let retried = self.change(caller, |tx| {
-            match (mails::retry(tx.conn, caller.confinement(), id, tx.now)?, id) {
+        let retried =
+            self.change(caller, |tx| match (mails::retry(tx.conn, caller.confinement(), id, tx.now)?, id) {
                 (0, Some(id)) => Err(Thing::Mail.missing(id)),
                 (0, None) => Ok(0),
                 (count, _) => {
-                    let target = Target::new(
-                        caller.account_id(),
-                        id.map(|id| id.to_string()).unwrap_or_default(),
-                        "",
-                    );
+                    let target = Target::new(caller.account_id(), id.map(|id| id.to_string()).unwrap_or_default(), "");
                     tx.audit(Action::MailRetry, target, vec![Change::set("mails", count)]);
                     Ok(count)
                 }
-            }
-        })?;
+            })?;
         self.mail_queued.ring();
         Ok(retried)
     }
 
     pub fn queue_test_mail(&self, caller: &Caller, recipient: &Email) -> Result<()> {
         caller.require(Permission::ManageService)?;
-        self.require_mail()?;
+        self.require_smtp()?;
         self.change(caller, |tx| {
             let account_id = caller.account_id();
             tx.outgoing.push(Outgoing {
@@ -126,11 +103,7 @@ impl Directory {
                 kind: LetterKind::Test,
                 letter: Letter::default(),
             });
-            tx.audit(
-                Action::MailTest,
-                Target::new(account_id, "", recipient),
-                Vec::new(),
-            );
+            tx.audit(Action::MailTest, Target::new(account_id, "", recipient), Vec::new());
             Ok(())
         })
     }
@@ -138,12 +111,7 @@ impl Directory {
     /// Bypasses the queue and the database, so that the operator sees the relay's answer at once.
     pub fn send_test_mail(&self, caller: &Caller, recipient: &Email) -> Result<()> {
         caller.require_operator()?;
-        let sent = self.require_mail()?.send(
-            &random_text(22),
-            recipient,
-            LetterKind::Test,
-            &Letter::default(),
-        );
+        let sent = self.mailer()?.send(&random_text(22), recipient, LetterKind::Test, &Letter::default());
         sent.map_err(|undelivered| Error::Setup(undelivered.cause))
     }
 
@@ -156,9 +124,7 @@ impl Directory {
             return Ok(false);
         };
         self.ping()?;
-        if !self.store.write(Lane::Activity, |conn| {
-            mails::claim(conn, &row, self.now().plus(LEASE))
-        })? {
+        if !self.store.write(Lane::Activity, |conn| mails::claim(conn, &row, self.now().plus(LEASE)))? {
             return Ok(true);
         }
         let sealed = row.letter_sealed.clone().unwrap_or_default();
@@ -170,22 +136,10 @@ impl Directory {
             .and_then(|json| serde_json::from_str(&json).ok());
         let outcome = match letter {
             Some(letter) => {
-                let message_id = keys.digest(
-                    Purpose::Mail,
-                    &mail.id.to_string(),
-                    &mail.created_at.0.to_string(),
-                );
-                mailer.send(
-                    &message_id,
-                    &Email::stored(mail.recipient.clone()),
-                    mail.kind,
-                    &letter,
-                )
+                let message_id = keys.digest(Purpose::Mail, &mail.id.to_string(), &mail.created_at.0.to_string());
+                mailer.send(&message_id, &Email::stored(mail.recipient.clone()), mail.kind, &letter)
             }
-            None => Err(Undelivered {
-                cause: "the queued mail cannot be unsealed".into(),
-                is_final: true,
-            }),
+            None => Err(Undelivered { cause: "the queued mail cannot be unsealed".into(), is_final: true }),
         };
         let now = self.now();
         self.store.write(Lane::Activity, |conn| match &outcome {

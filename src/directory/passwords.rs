@@ -10,13 +10,7 @@ use crate::crypto::{PasswordHash, Verdict};
 use crate::model::{Action, Change, Password, Rejection, User};
 
 impl Directory {
-    pub fn change_password(
-        &self,
-        caller: &Caller,
-        who: &UserRef,
-        old: &Password,
-        new: &Password,
-    ) -> Result<User> {
+    pub fn change_password(&self, caller: &Caller, who: &UserRef, old: &Password, new: &Password) -> Result<User> {
         caller.require_in_person()?;
         let (user, stored) = self.read(|conn| {
             let user = who.own_or_managed(conn, caller)?;
@@ -24,22 +18,16 @@ impl Directory {
             Ok((user, stored))
         })?;
         require_local_password(&user)?;
-        new.check_strong()
-            .map_err(|rejection| rejection.of("newPassword"))?;
+        new.check_strong().map_err(|rejection| rejection.of("newPassword"))?;
 
-        let wrong_old =
-            || Error::from(Rejection::invalid("is not the current password").of("oldPassword"));
+        let wrong_old = || Error::from(Rejection::invalid("is not the current password").of("oldPassword"));
         let attempt = self.attempt(SecretKind::Password, Some(&user), "", caller.origin)?;
         self.admit(&attempt)?;
-        let is_right = !matches!(
-            self.hasher.slot()?.verify(old, stored.as_ref())?,
-            Verdict::Wrong
-        );
-        self.judge(&attempt, |_| Ok(is_right.then_some(())))
-            .map_err(|error| match error {
-                Error::Unauthenticated(_) => wrong_old(),
-                other => other,
-            })?;
+        let is_right = !matches!(self.hasher.slot()?.verify(old, stored.as_ref())?, Verdict::Wrong);
+        self.judge(&attempt, |_| Ok(is_right.then_some(()))).map_err(|error| match error {
+            Error::Unauthenticated(_) => wrong_old(),
+            other => other,
+        })?;
 
         let hash = self.hash(new)?;
         self.change(caller, |tx| {
@@ -58,32 +46,18 @@ impl Directory {
 
     /// Applies the rule for changes to the password that came as `field`.
     pub(super) fn hash_new(&self, password: &Password, field: &str) -> Result<PasswordHash> {
-        password
-            .check_strong()
-            .map_err(|rejection| rejection.of(field))?;
+        password.check_strong().map_err(|rejection| rejection.of(field))?;
         self.hash(password)
     }
 }
 
 impl Tx<'_> {
     /// Ends the user's links and every token but `kept_token`, and lifts their throttles.
-    pub fn set_password(
-        &mut self,
-        user: &User,
-        hash: &PasswordHash,
-        kept_token: Option<&str>,
-    ) -> Result<()> {
+    pub fn set_password(&mut self, user: &User, hash: &PasswordHash, kept_token: Option<&str>) -> Result<()> {
         secrets::set_password(self.conn, user.id, hash)?;
-        self.end(Ending::OfUser {
-            user_id: user.id,
-            except: kept_token,
-        })?;
+        self.end(Ending::OfUser { user_id: user.id, except: kept_token })?;
         self.forget_failures(user)?;
-        self.audit(
-            Action::PasswordChange,
-            user,
-            vec![Change::unshown("password")],
-        );
+        self.audit(Action::PasswordChange, user, vec![Change::unshown("password")]);
         Ok(())
     }
 }

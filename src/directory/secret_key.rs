@@ -1,7 +1,7 @@
 //! Where the secret key comes from, and whether it is the database's.
 
 use std::io::ErrorKind;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::{Error, Result};
 use crate::crypto::Keyring;
@@ -9,62 +9,143 @@ use crate::files::{self, Draft};
 use crate::model::random_text;
 use crate::settings::{Secret, Settings};
 
-pub(super) fn generated_path(settings: &Settings) -> PathBuf {
+const IF_LOST: &str =
+    "Put the database's own key in secret_key or secret_key_file. If it is lost, run `selvedge secret reset`";
+
+fn current_path(settings: &Settings) -> PathBuf {
     settings.data_dir.join("secret.key")
+}
+
+/// Holds the next key while the database changes over, so that a crash at any point loses neither.
+fn staged_path(settings: &Settings) -> PathBuf {
+    settings.data_dir.join("secret.key.next")
+}
+
+/// The name of a copy beside `neighbour`, which tells apart the keys before and after a rotation.
+fn copy_path(neighbour: &Path, fingerprint: &str) -> PathBuf {
+    let tag: String = fingerprint.chars().filter(char::is_ascii_alphanumeric).take(10).collect();
+    neighbour.with_file_name(format!("secret-{tag}.key"))
 }
 
 pub(super) fn generate() -> Secret {
     Secret::new(&random_text(48))
 }
 
-/// From the settings, or else from the data folder.
-pub(super) fn find(settings: &Settings) -> Result<Option<Secret>> {
-    if settings.secret_key.is_some() {
-        return Ok(settings.secret_key.clone());
-    }
-    let path = generated_path(settings);
-    match std::fs::read_to_string(&path) {
-        Ok(text) if text.trim_end().chars().count() < 32 => Err(Error::Setup(format!(
-            "{} must hold at least 32 characters",
-            path.display()
-        ))),
+pub(super) fn read(path: &Path) -> Result<Option<Secret>> {
+    match std::fs::read_to_string(path) {
+        Ok(text) if text.trim_end().chars().count() < 32 => {
+            Err(Error::Setup(format!("{} must hold at least 32 characters", path.display())))
+        }
         Ok(text) => Ok(Some(Secret::new(text.trim_end_matches(['\r', '\n'])))),
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-        Err(error) => Err(Error::Setup(files::explain(&path, &error))),
+        Err(error) => Err(Error::Setup(files::explain(path, &error))),
+    }
+}
+
+fn write(path: &Path, secret: &Secret, keep: impl FnOnce(Draft<'_>) -> std::io::Result<()>) -> Result<()> {
+    path.parent()
+        .map_or(Ok(()), files::create_private_dir)
+        .and_then(|()| keep(Draft::for_service(path, &format!("{}\n", secret.expose()))?))
+        .map_err(|error| Error::Setup(files::explain(path, &error)))
+}
+
+fn has_fingerprint(secret: &Secret, fingerprint: &str) -> bool {
+    Keyring::new(secret.expose()).is_ok_and(|keys| keys.fingerprint() == fingerprint)
+}
+
+/// From the settings, or else from the data folder.
+pub(super) fn find(settings: &Settings) -> Result<Option<Secret>> {
+    settings.secret_key.clone().map_or_else(|| read(&current_path(settings)), |secret| Ok(Some(secret)))
+}
+
+/// Puts `secret` in the data folder, unless there is a key already.
+pub(super) fn install(settings: &Settings, secret: &Secret) -> Result<()> {
+    if find(settings)?.is_some() {
+        Ok(())
+    } else {
+        write(&current_path(settings), secret, |draft| draft.keep_unless_present())
     }
 }
 
 /// The key of a database that has `fingerprint`. One is generated only for a new database.
 pub(super) fn obtain(settings: &Settings, fingerprint: Option<&str>) -> Result<Keyring> {
-    let path = generated_path(settings);
-    if fingerprint.is_none() && find(settings)?.is_none() {
-        files::create_private_dir(&settings.data_dir)
-            .and_then(|()| {
-                Draft::for_service(&path, &format!("{}\n", generate().expose()))?
-                    .keep_unless_present()
-            })
-            .map_err(|error| Error::Setup(files::explain(&path, &error)))?;
+    match fingerprint {
+        Some(fingerprint) => finish_change(settings, fingerprint)?,
+        None => install(settings, &generate())?,
     }
-    let secret = find(settings)?.ok_or_else(|| {
+    let missing = || {
         Error::Setup(format!(
             "the secret key is missing: secret_key is not set and {} does not exist. {IF_LOST}",
-            path.display()
+            current_path(settings).display()
         ))
-    })?;
-    let keys = Keyring::new(secret.expose())?;
+    };
+    let keys = Keyring::new(find(settings)?.ok_or_else(missing)?.expose())?;
     if fingerprint.is_some() {
         require_same(fingerprint, &keys)?;
     }
     Ok(keys)
 }
 
-const IF_LOST: &str = "Put the database's own key in secret_key or secret_key_file. If it is lost, run `selvedge secret reset`";
-
 pub(super) fn require_same(fingerprint: Option<&str>, keys: &Keyring) -> Result<()> {
     if fingerprint == Some(keys.fingerprint()) {
         return Ok(());
     }
-    Err(Error::Setup(format!(
-        "the secret key is not the one that this database uses. {IF_LOST}"
-    )))
+    Err(Error::Setup(format!("the secret key is not the one that this database uses. {IF_LOST}")))
+}
+
+/// A key that comes from the settings is the operator's to replace.
+pub(super) fn stage(settings: &Settings, secret: &Secret) -> Result<()> {
+    if settings.secret_key.is_some() { Ok(()) } else { write(&staged_path(settings), secret, |draft| draft.replace()) }
+}
+
+/// Makes the staged key the current one if the database has changed over. The old key is kept, since
+/// earlier backups need it.
+pub(super) fn finish_change(settings: &Settings, fingerprint: &str) -> Result<()> {
+    let (current, staged) = (current_path(settings), staged_path(settings));
+    if settings.secret_key.is_some() || !read(&staged)?.is_some_and(|secret| has_fingerprint(&secret, fingerprint)) {
+        return Ok(());
+    }
+    if let Ok(Some(old)) = read(&current) {
+        write(&copy_path(&current, Keyring::new(old.expose())?.fingerprint()), &old, |draft| draft.replace())?;
+    }
+    match std::fs::rename(&staged, &current) {
+        Err(error) if error.kind() != ErrorKind::NotFound => Err(Error::Setup(files::explain(&current, &error))),
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn save_copy(settings: &Settings, keys: &Keyring, backup: &Path) -> Result<PathBuf> {
+    let secret = find(settings)?.filter(|secret| has_fingerprint(secret, keys.fingerprint()));
+    let secret = secret.ok_or_else(|| Error::Setup("the secret key has just changed; try again".into()))?;
+    let path = copy_path(backup, keys.fingerprint());
+    let saved = Draft::new(&path).and_then(|mut draft| {
+        std::io::Write::write_all(draft.file(), format!("{}\n", secret.expose()).as_bytes())?;
+        draft.replace()
+    });
+    saved.map_err(|error| Error::Setup(files::explain(&path, &error)))?;
+    Ok(path)
+}
+
+pub(super) fn for_backup(
+    settings: &Settings,
+    backup: &Path,
+    named_file: Option<&Path>,
+    fingerprint: &str,
+) -> Result<Secret> {
+    let beside = copy_path(backup, fingerprint);
+    let (own, offered) = (find(settings)?, read(named_file.unwrap_or(&beside))?);
+    let fits = |secret: &Secret| has_fingerprint(secret, fingerprint);
+    let advice = "nothing was changed. If it is lost, run `selvedge secret reset --restore FILE`";
+    match own {
+        Some(own) if fits(&own) => Ok(own),
+        Some(_) => Err(Error::Refused(format!(
+            "the secret key in the settings or the data folder is not the backup's, so remove or replace it; {advice}"
+        ))),
+        None => offered.filter(fits).ok_or_else(|| {
+            Error::Refused(format!(
+                "the backup's secret key is not in {}, so pass it with --key-file; {advice}",
+                named_file.unwrap_or(&beside).display()
+            ))
+        }),
+    }
 }

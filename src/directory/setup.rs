@@ -15,10 +15,7 @@ use crate::settings::Settings;
 impl Directory {
     /// For the command line, whose user can read the database anyway and so may do everything.
     pub fn open_as_operator(settings: Settings) -> Result<(Self, Caller)> {
-        Ok((
-            Self::new(settings, Clock::default())?,
-            Caller::operator(Interface::CommandLine),
-        ))
+        Ok((Self::new(settings, Clock::default())?, Caller::operator(Interface::CommandLine)))
     }
 
     /// Migrates the database, checks the secret key and, at the first start, creates the Super Admin.
@@ -28,15 +25,10 @@ impl Directory {
         let keys = secret_key::obtain(&self.settings, fingerprint.as_deref())?;
         if fingerprint.is_none() {
             let founder = Actor::of(&Caller::operator(Interface::Service));
-            self.write_under(
-                &keys,
-                Lane::Directory,
-                founder,
-                |tx| match meta::fingerprint(tx.conn)? {
-                    None => self.found(tx),
-                    by_another_node => secret_key::require_same(by_another_node.as_deref(), &keys),
-                },
-            )?;
+            self.write_under(&keys, Lane::Directory, founder, |tx| match meta::fingerprint(tx.conn)? {
+                None => self.found(tx),
+                by_another_node => secret_key::require_same(by_another_node.as_deref(), &keys),
+            })?;
         }
         self.keys.get_or_init(|| keys);
         Ok(())
@@ -49,8 +41,7 @@ impl Directory {
     }
 
     pub(super) fn require_existing(&self) -> Result<()> {
-        if self.store.inspect()? != Schema::Absent && self.store.read(meta::fingerprint)?.is_some()
-        {
+        if self.store.inspect()? != Schema::Absent && self.store.read(meta::fingerprint)?.is_some() {
             return Ok(());
         }
         let place = if self.store.is_sqlite() {
@@ -65,18 +56,14 @@ impl Directory {
 
     /// Whether the database answers, and still under this process's secret key.
     pub fn ping(&self) -> Result<()> {
-        self.read(|conn| {
-            secret_key::require_same(meta::fingerprint(conn)?.as_deref(), self.keys()?)
-        })
+        self.read(|conn| secret_key::require_same(meta::fingerprint(conn)?.as_deref(), self.keys()?))
     }
 
     fn found(&self, tx: &mut Tx<'_>) -> Result<()> {
         let admin = &self.settings.admin;
-        let refused = |key: &'static str| {
-            move |rejection: Rejection| Error::Setup(rejection.of(key).to_string())
-        };
-        let email = Email::parse(admin.email.as_deref().unwrap_or("admin@example.com"))
-            .map_err(refused("admin.email"))?;
+        let refused = |key: &'static str| move |rejection: Rejection| Error::Setup(rejection.of(key).to_string());
+        let email =
+            Email::parse(admin.email.as_deref().unwrap_or("admin@example.com")).map_err(refused("admin.email"))?;
         let password = match &admin.password {
             Some(given) => Password::parse(given.expose())
                 .and_then(|password| self.check_first_password(&password).map(|()| password))
@@ -85,10 +72,7 @@ impl Directory {
         };
         let key = match &admin.api_key {
             Some(given) => ApiKey::parse(given.expose())
-                .and_then(|key| {
-                    key.check_chosen(&email, self.settings.credentials.shortest_chosen_key)
-                        .map(|()| key)
-                })
+                .and_then(|key| key.check_chosen(&email, self.settings.credentials.shortest_chosen_key).map(|()| key))
                 .map_err(refused("admin.api_key"))?,
             None => ApiKey::generate(email.clone()),
         };
@@ -96,25 +80,13 @@ impl Directory {
         meta::set_fingerprint(tx.conn, tx.keys.fingerprint())?;
         tx.create_account("Default".to_owned())?;
         let names = Names::from_display(Name::parse("Super Admin").map_err(refused("name"))?);
-        let user = User {
-            role: Role::SuperAdmin,
-            ..User::new(FIRST_ACCOUNT, email, names)
-        };
-        let user = tx.create_user(NewRecord {
-            user,
-            password: Some(self.hasher.slot()?.hash(&password)?),
-        })?;
+        let user = User { role: Role::SuperAdmin, ..User::new(FIRST_ACCOUNT, email, names) };
+        let user = tx.create_user(NewRecord { user, password: Some(self.hasher.slot()?.hash(&password)?) })?;
         tx.store_key(user.id, key.token(), admin.api_key.is_some())?;
 
         let generated = [
-            admin
-                .password
-                .is_none()
-                .then(|| format!("password: {}\n", password.as_typed())),
-            admin
-                .api_key
-                .is_none()
-                .then(|| format!("api key: {}\n", key.reveal())),
+            admin.password.is_none().then(|| format!("password: {}\n", password.as_typed())),
+            admin.api_key.is_none().then(|| format!("api key: {}\n", key.reveal())),
         ];
         match generated.into_iter().flatten().collect::<String>() {
             secrets if secrets.is_empty() => Ok(()),

@@ -8,9 +8,7 @@ use super::tokens::{Holder, IssuedToken};
 use super::tx::{Actor, Target, Tx};
 use super::{Caller, Directory, Error, Result, UserRef};
 use crate::crypto::{Purpose, Verdict, constant_time_eq};
-use crate::model::{
-    Action, AuthType, DAY, HOUR, Interface, Login, Origin, Password, Permission, TokenKind, User,
-};
+use crate::model::{Action, AuthType, DAY, HOUR, Interface, Login, Origin, Password, Permission, TokenKind, User};
 
 pub struct SignedIn {
     pub user: User,
@@ -31,18 +29,14 @@ impl Directory {
         let name_key = name.key();
         let (user, stored) = self.read(|conn| {
             let user = users::by_name(conn, &name_key)?;
-            let stored = user
-                .as_ref()
-                .map(|user| secrets::password(conn, user.id))
-                .transpose()?;
+            let stored = user.as_ref().map(|user| secrets::password(conn, user.id)).transpose()?;
             Ok((user, stored.flatten()))
         })?;
         let attempt = self.attempt(SecretKind::Password, user.as_ref(), &name_key, origin)?;
         self.admit(&attempt)?;
-        if let Some(ldap) = self.ldap.as_ref().filter(|_| {
-            user.as_ref()
-                .is_none_or(|user| user.auth_type == AuthType::Ldap)
-        }) {
+        if let Some(ldap) =
+            self.ldap.as_ref().filter(|_| user.as_ref().is_none_or(|user| user.auth_type == AuthType::Ldap))
+        {
             return self.sign_in_by_ldap(ldap, name, user, password, attempt, origin);
         }
 
@@ -63,28 +57,15 @@ impl Directory {
             tx.begin_session(user.id)
         });
         // The hash was changed or upgraded while it was being checked, so the new one decides.
-        if is_outdated {
-            self.sign_in(name, password, origin)
-        } else {
-            outcome
-        }
+        if is_outdated { self.sign_in(name, password, origin) } else { outcome }
     }
 
-    pub fn sign_in_client(
-        &self,
-        client_id: &Login,
-        secret: &Password,
-        origin: Origin,
-    ) -> Result<IssuedToken> {
+    pub fn sign_in_client(&self, client_id: &Login, secret: &Password, origin: Origin) -> Result<IssuedToken> {
         let id = client_id.as_str();
         let known = self.read(|conn| Ok(clients::find(conn, id)?))?;
         // Secrets are generated, so a right one is never throttled.
         if let Some(found) = &known
-            && constant_time_eq(
-                self.keys()?
-                    .open(Purpose::ClientSecret, id, &found.secret_sealed)?,
-                secret.as_typed(),
-            )
+            && constant_time_eq(self.keys()?.open(Purpose::ClientSecret, id, &found.secret_sealed)?, secret.as_typed())
         {
             let granted = self.write(Lane::Activity, Actor::client(id, origin), |tx| {
                 clients::lock(tx.conn, id)?;
@@ -94,19 +75,14 @@ impl Directory {
                     return Ok(None);
                 }
                 tx.audit(Action::SignIn, &found.client, Vec::new());
-                tx.issue(TokenKind::Client, Holder::Client(id), DAY)
-                    .map(Some)
+                tx.issue(TokenKind::Client, Holder::Client(id), DAY).map(Some)
             })?;
             if let Some(token) = granted {
                 return Ok(token);
             }
         }
-        let target = known
-            .map(|found| Target::from(&found.client))
-            .unwrap_or_default();
-        let attempt = self
-            .attempt(SecretKind::Key, None, &format!("client {id}"), origin)?
-            .about(target);
+        let target = known.map(|found| Target::from(&found.client)).unwrap_or_default();
+        let attempt = self.attempt(SecretKind::Key, None, &format!("client {id}"), origin)?.about(target);
         self.admit(&attempt)?;
         self.judge(&attempt, |_| Ok(None))
     }
@@ -122,14 +98,7 @@ impl Directory {
                     "userName names a user who is disabled or whose account is inactive".into(),
                 ));
             }
-            let token = tx.issue(
-                TokenKind::Access,
-                Holder::Impersonator {
-                    user_id: user.id,
-                    admin_id,
-                },
-                DAY,
-            )?;
+            let token = tx.issue(TokenKind::Access, Holder::Impersonator { user_id: user.id, admin_id }, DAY)?;
             tx.audit(Action::Impersonate, &user, Vec::new());
             Ok(SignedIn { user, token })
         })
@@ -146,9 +115,6 @@ impl Tx<'_> {
         self.actor = Actor::user(&user, self.actor.origin);
         self.audit(Action::SignIn, &user, Vec::new());
         let (kind, lifetime) = token_for(self.actor.origin.interface);
-        Ok(Some(SignedIn {
-            token: self.issue(kind, Holder::User(user.id), lifetime)?,
-            user,
-        }))
+        Ok(Some(SignedIn { token: self.issue(kind, Holder::User(user.id), lifetime)?, user }))
     }
 }

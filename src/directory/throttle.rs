@@ -9,9 +9,7 @@ use super::store::{Conn, Lane};
 use super::tx::{Actor, Target, Tx};
 use super::{AuthFailure, Caller, Directory, Error, Result, UserRef};
 use crate::crypto::Purpose;
-use crate::model::{
-    Action, Change, DAY, HOUR, MINUTE, Origin, Permission, Time, User, random_text,
-};
+use crate::model::{Action, Change, DAY, HOUR, MINUTE, Origin, Permission, Time, User, random_text};
 
 pub(super) const PAIR_WINDOW: Duration = Duration::from_secs(15 * 60);
 
@@ -54,9 +52,7 @@ pub(super) fn subject_of(user_id: i64) -> String {
 /// One IPv6 host can use a whole /64.
 pub(super) fn source_of(origin: Origin) -> String {
     match origin.address {
-        Some(IpAddr::V6(address)) => {
-            Ipv6Addr::from_bits(address.to_bits() & (u128::MAX << 64)).to_string()
-        }
+        Some(IpAddr::V6(address)) => Ipv6Addr::from_bits(address.to_bits() & (u128::MAX << 64)).to_string(),
         _ => origin.address_text(),
     }
 }
@@ -70,26 +66,16 @@ pub(super) fn wait_for(
     now: Time,
 ) -> Result<Option<Duration>> {
     let oldest = attempts::nth_latest(conn, scope, now.minus(window), most)?;
-    Ok(oldest
-        .map(|at| Duration::from_secs((at.plus(window).0 - now.0).unsigned_abs().div_ceil(1_000))))
+    Ok(oldest.map(|at| Duration::from_secs((at.plus(window).0 - now.0).unsigned_abs().div_ceil(1_000))))
 }
 
 impl Attempt {
     fn pair(&self) -> Scope<'_> {
-        Scope {
-            kind: self.kind.name(),
-            subject: Some(&self.subject),
-            source: Some(&self.source),
-        }
+        Scope { kind: self.kind.name(), subject: Some(&self.subject), source: Some(&self.source) }
     }
 
     fn last_success(&self, conn: &mut Conn) -> Result<Option<Time>> {
-        Ok(attempts::known_since(
-            conn,
-            self.kind.name(),
-            &self.subject,
-            &self.source,
-        )?)
+        Ok(attempts::known_since(conn, self.kind.name(), &self.subject, &self.source)?)
     }
 
     pub fn about(self, target: Target) -> Self {
@@ -111,23 +97,12 @@ impl Directory {
             None => self.keys()?.digest(Purpose::Throttle, "name", name_key),
         };
         let target = user.map(Target::from).unwrap_or_default();
-        Ok(Attempt {
-            id: random_text(22),
-            kind,
-            subject,
-            source: source_of(origin),
-            target,
-            origin,
-        })
+        Ok(Attempt { id: random_text(22), kind, subject, source: source_of(origin), target, origin })
     }
 
     /// Makes every try of one `secret` count once, as when a forgotten job keeps sending an old key.
     pub(super) fn counting_once(&self, attempt: Attempt, secret: &str) -> Result<Attempt> {
-        let id = self.keys()?.digest(
-            Purpose::Throttle,
-            &format!("{} {}", attempt.subject, attempt.source),
-            secret,
-        );
+        let id = self.keys()?.digest(Purpose::Throttle, &format!("{} {}", attempt.subject, attempt.source), secret);
         Ok(Attempt { id, ..attempt })
     }
 
@@ -137,47 +112,20 @@ impl Directory {
         if attempt.last_success(conn)?.is_some() {
             return Ok(own);
         }
-        let by_name = wait_for(
-            conn,
-            Scope {
-                source: None,
-                ..pair
-            },
-            limits.per_name,
-            HOUR,
-            now,
-        )?;
-        let by_address = wait_for(
-            conn,
-            Scope {
-                subject: None,
-                ..pair
-            },
-            limits.per_address,
-            HOUR,
-            now,
-        )?;
+        let by_name = wait_for(conn, Scope { source: None, ..pair }, limits.per_name, HOUR, now)?;
+        let by_address = wait_for(conn, Scope { subject: None, ..pair }, limits.per_address, HOUR, now)?;
         Ok(own.max(by_name).max(by_address))
     }
 
     /// Whether a right secret may pass with nothing to record.
     pub(super) fn is_routine(&self, conn: &mut Conn, attempt: &Attempt) -> Result<bool> {
-        let is_remembered = attempt
-            .last_success(conn)?
-            .is_some_and(|at| at > self.now().minus(DAY));
+        let is_remembered = attempt.last_success(conn)?.is_some_and(|at| at > self.now().minus(DAY));
         let most = self.settings.throttle.per_name_and_address;
-        Ok(is_remembered
-            && wait_for(conn, attempt.pair(), most, PAIR_WINDOW, self.now())?.is_none())
+        Ok(is_remembered && wait_for(conn, attempt.pair(), most, PAIR_WINDOW, self.now())?.is_none())
     }
 
     pub(super) fn was_counted(&self, attempt: &Attempt) -> Result<bool> {
-        self.read(|conn| {
-            Ok(attempts::was_made(
-                conn,
-                &attempt.id,
-                self.now().minus(HOUR),
-            )?)
-        })
+        self.read(|conn| Ok(attempts::was_made(conn, &attempt.id, self.now().minus(HOUR))?))
     }
 
     /// Refuses early, before any work is spent on the secret.
@@ -195,13 +143,7 @@ impl Directory {
         attempt: &Attempt,
         decide: impl FnOnce(&mut Tx<'_>) -> Result<Option<T>>,
     ) -> Result<T> {
-        let Attempt {
-            id,
-            kind,
-            subject,
-            source,
-            ..
-        } = attempt;
+        let Attempt { id, kind, subject, source, .. } = attempt;
         let outcome = self.write(Lane::Activity, Actor::anonymous(attempt.origin), |tx| {
             if let Some(wait) = self.wait(tx.conn, attempt)? {
                 return Ok(Err(wait));
@@ -214,11 +156,7 @@ impl Directory {
                 }
             } else {
                 attempts::record(tx.conn, id, kind.name(), subject, source, tx.now)?;
-                tx.audit(
-                    Action::SignInFailed,
-                    attempt.target.clone(),
-                    vec![Change::set("tried", kind.name())],
-                );
+                tx.audit(Action::SignInFailed, attempt.target.clone(), vec![Change::set("tried", kind.name())]);
             }
             Ok(Ok(granted))
         })?;
@@ -242,11 +180,7 @@ impl Directory {
         if !self.read(|conn| Ok(attempts::was_made(conn, &id, self.now().minus(MINUTE))?))? {
             self.write(Lane::Activity, Actor::anonymous(attempt.origin), |tx| {
                 attempts::record(tx.conn, &id, "refused", "", &attempt.source, tx.now)?;
-                tx.audit(
-                    Action::Throttled,
-                    attempt.target.clone(),
-                    vec![Change::set("tried", attempt.kind.name())],
-                );
+                tx.audit(Action::Throttled, attempt.target.clone(), vec![Change::set("tried", attempt.kind.name())]);
                 Ok(())
             })?;
         }
@@ -268,11 +202,7 @@ impl Tx<'_> {
         for kind in [SecretKind::Password, SecretKind::Key] {
             attempts::forget(
                 self.conn,
-                Scope {
-                    kind: kind.name(),
-                    subject: Some(&subject_of(user.id)),
-                    source: None,
-                },
+                Scope { kind: kind.name(), subject: Some(&subject_of(user.id)), source: None },
             )?;
         }
         Ok(())

@@ -12,6 +12,7 @@ use crate::model::{Action, SignIn, Time, TokenKind, random_text};
 
 pub struct IssuedToken {
     pub text: String,
+    pub lifetime: Duration,
     pub expires_at: Time,
 }
 
@@ -22,12 +23,7 @@ pub(super) enum Holder<'a> {
 }
 
 impl Tx<'_> {
-    pub fn issue(
-        &mut self,
-        kind: TokenKind,
-        holder: Holder<'_>,
-        lifetime: Duration,
-    ) -> Result<IssuedToken> {
+    pub fn issue(&mut self, kind: TokenKind, holder: Holder<'_>, lifetime: Duration) -> Result<IssuedToken> {
         let (user_id, admin_id, client_id) = match holder {
             Holder::User(id) => (Some(id), None, None),
             Holder::Impersonator { user_id, admin_id } => (Some(user_id), Some(admin_id), None),
@@ -36,10 +32,7 @@ impl Tx<'_> {
         let expires_at = self.now.plus(lifetime);
         let claims = Claims {
             aud: kind,
-            sub: user_id
-                .map(|id| id.to_string())
-                .or(client_id.clone())
-                .unwrap_or_default(),
+            sub: user_id.map(|id| id.to_string()).or(client_id.clone()).unwrap_or_default(),
             jti: random_text(22),
             iat: self.now.seconds(),
             exp: expires_at.seconds(),
@@ -56,7 +49,7 @@ impl Tx<'_> {
             created_at: self.now.0,
             expires_at: expires_at.0,
         });
-        Ok(IssuedToken { text, expires_at })
+        Ok(IssuedToken { text, lifetime, expires_at })
     }
 
     pub fn end(&mut self, ending: Ending<'_>) -> Result<usize> {
@@ -67,38 +60,23 @@ impl Tx<'_> {
 impl Directory {
     /// The claims of a well-signed, unexpired token of one of `kinds`. It may have been revoked.
     pub(super) fn claims(&self, token: &str, kinds: &[TokenKind]) -> Result<Claims> {
-        match self
-            .keys()?
-            .verify(token)
-            .filter(|claims| kinds.contains(&claims.aud))
-        {
+        match self.keys()?.verify(token).filter(|claims| kinds.contains(&claims.aud)) {
             None => Err(AuthFailure::TokenInvalid.into()),
-            Some(claims) if claims.exp <= self.now().seconds() => {
-                Err(AuthFailure::TokenExpired.into())
-            }
+            Some(claims) if claims.exp <= self.now().seconds() => Err(AuthFailure::TokenExpired.into()),
             Some(claims) => Ok(claims),
         }
     }
 
     pub fn sign_ins(&self, caller: &Caller) -> Result<Vec<SignIn>> {
         let user = caller.user()?;
-        self.read(|conn| {
-            Ok(tokens::sign_ins(
-                conn,
-                user.id,
-                self.now(),
-                caller.token_id(),
-            )?)
-        })
+        self.read(|conn| Ok(tokens::sign_ins(conn, user.id, self.now(), caller.token_id())?))
     }
 
     /// Ends the token that the caller came with.
     pub fn sign_out(&self, caller: &Caller) -> Result<()> {
         caller.user()?;
         let id = caller.token_id().ok_or_else(|| {
-            Error::Refused(
-                "only a token can be signed out; an API key ends when it is replaced".into(),
-            )
+            Error::Refused("only a token can be signed out; an API key ends when it is replaced".into())
         })?;
         self.end_sign_in(caller, id)
     }
@@ -107,11 +85,7 @@ impl Directory {
     pub fn end_sign_in(&self, caller: &Caller, id: &str) -> Result<()> {
         let user = caller.user()?;
         self.write(Lane::Activity, Actor::of(caller), |tx| {
-            if id.bytes().all(|byte| byte.is_ascii_alphanumeric())
-                && tx.end(Ending::One {
-                    user_id: user.id,
-                    id,
-                })? > 0
+            if id.bytes().all(|byte| byte.is_ascii_alphanumeric()) && tx.end(Ending::One { user_id: user.id, id })? > 0
             {
                 tx.audit(Action::SignOut, Target::from(user), Vec::new());
             }

@@ -9,7 +9,7 @@ use super::store::{Conn, Lane, accounts, audit, clients, meta, tokens, users};
 use super::{AuthFailure, Caller, Directory, Error, Result, Thing, outbox, secret_key};
 use crate::crypto::Keyring;
 use crate::model::{
-    Account, Action, AuditRecord, Author, Census, Change, Client, Group, Origin, Stamp, Time, User,
+    Account, Action, AuditRecord, Author, Census, Change, Client, Group, Origin, Progress, Stamp, Time, User,
 };
 
 pub(super) struct Tx<'a> {
@@ -35,52 +35,27 @@ pub(super) struct Actor {
 
 impl Actor {
     pub fn anonymous(origin: Origin) -> Self {
-        Self {
-            name: String::new(),
-            acting_as: None,
-            author: None,
-            origin,
-        }
+        Self { name: String::new(), acting_as: None, author: None, origin }
     }
 
     pub fn user(user: &User, origin: Origin) -> Self {
-        let author = Author {
-            account_id: user.account_id,
-            user_id: user.id,
-            email: user.email.to_string(),
-        };
-        Self {
-            name: user.email.to_string(),
-            acting_as: None,
-            author: Some(author),
-            origin,
-        }
+        let author = Author { account_id: user.account_id, user_id: user.id, email: user.email.to_string() };
+        Self { name: user.email.to_string(), acting_as: None, author: Some(author), origin }
     }
 
     pub fn client(id: &str, origin: Origin) -> Self {
-        Self {
-            name: format!("client {id}"),
-            ..Self::anonymous(origin)
-        }
+        Self { name: format!("client {id}"), ..Self::anonymous(origin) }
     }
 
     pub fn of(caller: &Caller) -> Self {
         match &caller.principal {
-            Principal::Operator => Self {
-                name: caller.origin.interface.name().to_owned(),
-                ..Self::anonymous(caller.origin)
-            },
-            Principal::User {
-                user, admin: None, ..
-            } => Self::user(user, caller.origin),
-            Principal::User {
-                user,
-                admin: Some(admin),
-                ..
-            } => Self {
-                acting_as: Some(user.email.to_string()),
-                ..Self::user(admin, caller.origin)
-            },
+            Principal::Operator => {
+                Self { name: caller.origin.interface.name().to_owned(), ..Self::anonymous(caller.origin) }
+            }
+            Principal::User { user, admin: None, .. } => Self::user(user, caller.origin),
+            Principal::User { user, admin: Some(admin), .. } => {
+                Self { acting_as: Some(user.email.to_string()), ..Self::user(admin, caller.origin) }
+            }
             Principal::Client { id, .. } => Self::client(id, caller.origin),
         }
     }
@@ -96,11 +71,7 @@ pub(super) struct Target {
 
 impl Target {
     pub fn new(account_id: i64, id: impl ToString, name: impl ToString) -> Self {
-        Self {
-            account_id: Some(account_id),
-            id: id.to_string(),
-            name: name.to_string(),
-        }
+        Self { account_id: Some(account_id), id: id.to_string(), name: name.to_string() }
     }
 }
 
@@ -130,23 +101,14 @@ impl From<&Client> for Target {
 
 impl Directory {
     /// A change to the directory, by a caller who is still who they were when they authenticated.
-    pub(super) fn change<T>(
-        &self,
-        caller: &Caller,
-        work: impl FnOnce(&mut Tx<'_>) -> Result<T>,
-    ) -> Result<T> {
+    pub(super) fn change<T>(&self, caller: &Caller, work: impl FnOnce(&mut Tx<'_>) -> Result<T>) -> Result<T> {
         self.write(Lane::Directory, Actor::of(caller), |tx| {
             confirm(tx.conn, caller)?;
             work(tx)
         })
     }
 
-    pub(super) fn write<T>(
-        &self,
-        lane: Lane,
-        actor: Actor,
-        work: impl FnOnce(&mut Tx<'_>) -> Result<T>,
-    ) -> Result<T> {
+    pub(super) fn write<T>(&self, lane: Lane, actor: Actor, work: impl FnOnce(&mut Tx<'_>) -> Result<T>) -> Result<T> {
         let keys = self.keys()?;
         self.write_under(keys, lane, actor, |tx| {
             secret_key::require_same(meta::fingerprint(tx.conn)?.as_deref(), keys)?;
@@ -198,22 +160,13 @@ fn confirm(conn: &mut Conn, caller: &Caller) -> Result<()> {
         },
         Principal::Client { id, .. } => clients::in_good_standing(conn, id)?.is_some(),
     };
-    let has_token = caller
-        .token_id()
-        .map_or(Ok(true), |id| tokens::exists(conn, id))?;
-    if is_unchanged && has_token {
-        Ok(())
-    } else {
-        Err(AuthFailure::TokenInvalid.into())
-    }
+    let has_token = caller.token_id().map_or(Ok(true), |id| tokens::exists(conn, id))?;
+    if is_unchanged && has_token { Ok(()) } else { Err(AuthFailure::TokenInvalid.into()) }
 }
 
 impl Tx<'_> {
     pub fn stamp(&self) -> Stamp {
-        Stamp {
-            at: self.now,
-            by: self.actor.author.clone(),
-        }
+        Stamp { at: self.now, by: self.actor.author.clone() }
     }
 
     pub fn audit(&mut self, action: Action, target: impl Into<Target>, changes: Vec<Change>) {
@@ -237,10 +190,11 @@ impl Tx<'_> {
         &mut self,
         account_id: i64,
         records: &mut [users::NewRecord],
+        progress: Progress<'_>,
     ) -> Result<()> {
         self.watch(account_id)?;
         let stamp = self.stamp();
-        Ok(users::insert(self.conn, records, &stamp)?)
+        Ok(users::insert(self.conn, records, &stamp, progress)?)
     }
 
     pub fn update_user(&mut self, before: &User, after: &User) -> Result<()> {
@@ -251,8 +205,7 @@ impl Tx<'_> {
 
     fn watch(&mut self, account_id: i64) -> Result<()> {
         if !self.headcounts_before.contains_key(&account_id) {
-            self.headcounts_before
-                .insert(account_id, accounts::census(self.conn, account_id)?);
+            self.headcounts_before.insert(account_id, accounts::census(self.conn, account_id)?);
         }
         Ok(())
     }
@@ -272,18 +225,12 @@ impl Tx<'_> {
     }
 }
 
-pub(super) fn require_seats(
-    conn: &mut Conn,
-    account_id: i64,
-    before: &Census,
-    after: &Census,
-) -> Result<()> {
-    let account =
-        accounts::find(conn, account_id)?.ok_or_else(|| Thing::Account.missing(account_id))?;
+pub(super) fn require_seats(conn: &mut Conn, account_id: i64, before: &Census, after: &Census) -> Result<()> {
+    let account = accounts::find(conn, account_id)?.ok_or_else(|| Thing::Account.missing(account_id))?;
     match account.plan.passed_by(before, after) {
-        Some((name, limit)) => Err(Error::LimitReached(format!(
-            "account {account_id} would pass its {name} limit of {limit}"
-        ))),
+        Some((name, limit)) => {
+            Err(Error::LimitReached(format!("account {account_id} would pass its {name} limit of {limit}")))
+        }
         None => Ok(()),
     }
 }
@@ -292,8 +239,5 @@ pub(super) fn require_keyholder(remaining: i64) -> Result<()> {
     if remaining > 0 {
         return Ok(());
     }
-    Err(Error::Refused(
-        "the last enabled local Super Admin cannot be deleted, disabled, demoted or shut out"
-            .into(),
-    ))
+    Err(Error::Refused("the last enabled local Super Admin cannot be deleted, disabled, demoted or shut out".into()))
 }

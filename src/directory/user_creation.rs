@@ -6,8 +6,7 @@ use super::store::users::{self, NewRecord};
 use super::tx::Tx;
 use super::{Caller, CatalogChoices, Directory, Error, Result, Unique};
 use crate::model::{
-    Action, AuthType, Change, Letter, LetterKind, Parsed, Password, Permission, ProfileChange,
-    Rejection, User,
+    Action, AuthType, Change, Letter, LetterKind, Parsed, Password, Permission, ProfileChange, Rejection, User,
 };
 
 pub struct NewUser {
@@ -27,42 +26,26 @@ pub enum FirstPassword {
 
 impl NewUser {
     pub fn new(user: User, password: FirstPassword) -> Self {
-        Self {
-            user,
-            password,
-            profile: ProfileChange::default(),
-            catalog: Vec::new(),
-        }
+        Self { user, password, profile: ProfileChange::default(), catalog: Vec::new() }
     }
 }
 
 impl Directory {
     pub fn create_user(&self, caller: &Caller, new: NewUser) -> Result<User> {
-        let NewUser {
-            user,
-            password,
-            profile,
-            catalog,
-        } = new;
+        let NewUser { user, password, profile, catalog } = new;
         caller.require_in(user.account_id, Permission::ManageUsers)?;
         caller.require_grant(user.role)?;
         if user.auth_type == AuthType::Ldap && !self.uses_ldap() {
-            return Err(
-                Rejection::invalid("cannot be ldap, as no LDAP server is set")
-                    .of("authenticationType")
-                    .into(),
-            );
+            return Err(Rejection::invalid("cannot be ldap, as no LDAP server is set").of("authenticationType").into());
         }
 
         let can_mail = self.sends_mail() && user.auth_type == AuthType::Local;
-        let generated =
-            (can_mail && matches!(password, FirstPassword::Mailed)).then(Password::generate);
+        let generated = (can_mail && matches!(password, FirstPassword::Mailed)).then(Password::generate);
         let given = match &password {
             FirstPassword::Given(given) => {
                 caller.require_in_person()?;
                 require_local_password(&user)?;
-                self.check_first_password(given)
-                    .map_err(|rejection| rejection.of("password"))?;
+                self.check_first_password(given).map_err(|rejection| rejection.of("password"))?;
                 Some(given)
             }
             _ => generated.as_ref(),
@@ -71,20 +54,14 @@ impl Directory {
 
         self.change(caller, |tx| {
             caller.enter(tx.conn, user.account_id, Permission::ManageUsers)?;
-            let user = tx.create_user(NewRecord {
-                user,
-                password: hash,
-            })?;
+            let user = tx.create_user(NewRecord { user, password: hash })?;
             tx.change_profile(&user, profile)?;
             tx.choose_from_catalog(&user, catalog)?;
             if let Some(generated) = &generated {
                 tx.mail(
                     &user,
                     LetterKind::Welcome,
-                    Letter {
-                        password: generated.as_typed().to_owned(),
-                        ..Letter::default()
-                    },
+                    Letter { password: generated.as_typed().to_owned(), ..Letter::default() },
                 );
             } else if can_mail && matches!(password, FirstPassword::Invitation) {
                 tx.mail_link(&user, LetterKind::Invitation)?;
@@ -106,26 +83,24 @@ impl Tx<'_> {
     pub fn create_user(&mut self, record: NewRecord) -> Result<User> {
         require_free_names(self.conn, &record.user)?;
         let mut records = [record];
-        self.insert_users(records[0].user.account_id, &mut records)?;
+        self.insert_users(records[0].user.account_id, &mut records, &|_, _, _| {})?;
         let [NewRecord { user, .. }] = records;
-        self.audit_creation(&user);
+        self.audit(Action::UserCreate, &user, first_values(&user));
         Ok(user)
     }
+}
 
-    pub fn audit_creation(&mut self, user: &User) {
-        let mut changes = vec![Change::set("role", user.role.name())];
-        changes.extend(user.disabled.then(|| Change::set("disabled", true)));
-        self.audit(Action::UserCreate, user, changes);
-    }
+/// What the audit trail keeps of a new user.
+pub(super) fn first_values(user: &User) -> Vec<Change> {
+    let mut changes = vec![Change::set("role", user.role.name())];
+    changes.extend(user.disabled.then(|| Change::set("disabled", true)));
+    changes
 }
 
 /// Addresses and login names share one space, across all accounts.
 pub(super) fn require_free_names(conn: &mut Conn, user: &User) -> Result<()> {
     let address = (Unique::Address, user.email.key(), user.email.as_str());
-    let login = user
-        .login
-        .as_ref()
-        .map(|login| (Unique::Login, login.key(), login.as_str()));
+    let login = user.login.as_ref().map(|login| (Unique::Login, login.key(), login.as_str()));
     for (unique, key, name) in std::iter::once(address).chain(login) {
         if users::by_name(conn, &key)?.is_some_and(|holder| holder.id != user.id) {
             return Err(Error::Duplicate(unique, name.to_owned()));

@@ -3,9 +3,7 @@
 use super::store::{Conn, Lane, user_search, users};
 use super::tx::{Actor, Target};
 use super::{Caller, Directory, Error, Result, Thing};
-use crate::model::{
-    Action, Login, Page, Paged, Permission, User, UserDetails, UserFilter, UserOrder,
-};
+use crate::model::{Action, Login, Page, Paged, Permission, User, UserDetails, UserFilter, UserOrder};
 
 /// How a request names a user.
 #[derive(Clone, Debug)]
@@ -23,9 +21,7 @@ pub enum UserRef {
 
 pub(super) fn key_of(name: &str) -> String {
     // No user has an empty key, so a name that cannot exist finds nobody.
-    Login::parse(name)
-        .map(|login| login.key())
-        .unwrap_or_default()
+    Login::parse(name).map(|login| login.key()).unwrap_or_default()
 }
 
 impl UserRef {
@@ -49,28 +45,16 @@ impl UserRef {
 
     /// The caller's own record, or another's given `permission`. A caller without it learns nothing
     /// of who exists, and a user of an account out of reach does not exist.
-    pub(super) fn find(
-        &self,
-        conn: &mut Conn,
-        caller: &Caller,
-        permission: Permission,
-    ) -> Result<User> {
+    pub(super) fn find(&self, conn: &mut Conn, caller: &Caller, permission: Permission) -> Result<User> {
         let found = match self.own_record(caller) {
             Some(own) => users::by_id(conn, own.id)?,
             None => self.find_other(conn, caller, permission)?,
         };
-        found
-            .filter(|user| user.deleted_at.is_none())
-            .ok_or_else(|| self.missing())
+        found.filter(|user| user.deleted_at.is_none()).ok_or_else(|| self.missing())
     }
 
     /// By id, this finds deleted users too.
-    pub(super) fn find_other(
-        &self,
-        conn: &mut Conn,
-        caller: &Caller,
-        permission: Permission,
-    ) -> Result<Option<User>> {
+    pub(super) fn find_other(&self, conn: &mut Conn, caller: &Caller, permission: Permission) -> Result<Option<User>> {
         caller.require(permission)?;
         let found = match self {
             Self::Me => users::by_id(conn, caller.user()?.id)?,
@@ -86,12 +70,7 @@ impl UserRef {
     }
 
     /// A user over whom the caller has `permission`. Being that user is not enough.
-    pub(super) fn managed(
-        &self,
-        conn: &mut Conn,
-        caller: &Caller,
-        permission: Permission,
-    ) -> Result<User> {
+    pub(super) fn managed(&self, conn: &mut Conn, caller: &Caller, permission: Permission) -> Result<User> {
         let user = self.find(conn, caller, permission)?;
         caller.require_over(&user, permission)?;
         Ok(user)
@@ -128,9 +107,7 @@ impl Directory {
     pub fn user_details(&self, caller: &Caller, who: &UserRef) -> Result<UserDetails> {
         self.snapshot(|conn| {
             let user = who.find(conn, caller, Permission::ViewUsers)?;
-            users::describe(conn, vec![user])?
-                .pop()
-                .ok_or_else(|| who.missing())
+            users::describe(conn, vec![user])?.pop().ok_or_else(|| who.missing())
         })
     }
 
@@ -159,41 +136,20 @@ impl Directory {
         self.snapshot(|conn| {
             caller.enter(conn, account_id, Permission::ViewUsers)?;
             let found = user_search::page(conn, account_id, filter, order, page)?;
-            Ok(Paged {
-                items: users::describe(conn, found.items)?,
-                total: found.total,
-            })
+            Ok(Paged { items: users::describe(conn, found.items)?, total: found.total })
         })
     }
 
-    pub fn all_users(
-        &self,
-        caller: &Caller,
-        account_id: i64,
-        filter: UserFilter,
-    ) -> Result<UserCursor> {
+    pub fn all_users(&self, caller: &Caller, account_id: i64, filter: UserFilter) -> Result<UserCursor> {
         self.read(|conn| caller.enter(conn, account_id, Permission::ViewUsers))?;
-        Ok(UserCursor {
-            account_id,
-            filter,
-            after_id: 0,
-        })
+        Ok(UserCursor { account_id, filter, after_id: 0 })
     }
 
     /// As `all_users`, for a listing that leaves as a file.
-    pub fn export_users(
-        &self,
-        caller: &Caller,
-        account_id: i64,
-        filter: UserFilter,
-    ) -> Result<UserCursor> {
+    pub fn export_users(&self, caller: &Caller, account_id: i64, filter: UserFilter) -> Result<UserCursor> {
         let cursor = self.all_users(caller, account_id, filter)?;
         self.write(Lane::Activity, Actor::of(caller), |tx| {
-            tx.audit(
-                Action::UserExport,
-                Target::new(account_id, "", ""),
-                Vec::new(),
-            );
+            tx.audit(Action::UserExport, Target::new(account_id, "", ""), Vec::new());
             Ok(cursor)
         })
     }
@@ -201,8 +157,7 @@ impl Directory {
     /// Empty at the end. No connection is held between batches, however slow the reader.
     pub fn next_users(&self, cursor: &mut UserCursor) -> Result<Vec<UserDetails>> {
         let batch = self.snapshot(|conn| {
-            let found =
-                user_search::batch_after(conn, cursor.account_id, &cursor.filter, cursor.after_id)?;
+            let found = user_search::batch_after(conn, cursor.account_id, &cursor.filter, cursor.after_id)?;
             Ok(users::describe(conn, found)?)
         })?;
         cursor.after_id = batch.last().map_or(i64::MAX, |details| details.user.id);

@@ -9,8 +9,8 @@ use super::tx::Tx;
 use super::user_creation::require_free_names;
 use super::{Caller, Directory, Result, UserRef};
 use crate::model::{
-    Action, CatalogKind, Change, Email, Fault, Login, NameChange, Password, Permission,
-    ProfileChange, Rejection, RoleChoice, User,
+    Action, CatalogKind, Change, Email, Fault, Login, NameChange, Password, Permission, ProfileChange, Rejection,
+    RoleChoice, User,
 };
 
 /// For each kind that is listed, all of the user's entries.
@@ -23,8 +23,8 @@ pub struct UserChange {
     pub role: Option<RoleChoice>,
     pub disabled: Option<bool>,
     pub email: Option<Email>,
-    /// For an API whose update carries the address but may not change it.
-    pub unchanged_email: Option<Email>,
+    /// For an API whose update carries the address but may not change it: the parameter and its value.
+    pub unchanged_email: Option<(&'static str, Email)>,
     pub login: Option<Login>,
     pub password: Option<Password>,
     pub profile: ProfileChange,
@@ -32,39 +32,23 @@ pub struct UserChange {
 }
 
 /// What users may change in their own record.
-const OWN_FIELDS: [&str; 5] = [
-    "displayName",
-    "firstName",
-    "middleName",
-    "lastName",
-    "timezone",
-];
+const OWN_FIELDS: [&str; 5] = ["displayName", "firstName", "middleName", "lastName", "timezone"];
 
 impl UserChange {
-    fn applied_to(&self, before: &User) -> Result<User> {
-        if self
-            .unchanged_email
-            .as_ref()
-            .is_some_and(|email| email.key() != before.email.key())
+    pub(super) fn applied_to(&self, before: &User) -> Result<User> {
+        if let Some((field, email)) = &self.unchanged_email
+            && email.key() != before.email.key()
         {
-            return Err(Rejection::new(Fault::Immutable, "cannot be changed")
-                .of("email")
-                .into());
+            return Err(Rejection::new(Fault::Immutable, "cannot be changed").of(field).into());
         }
         let mut after = before.clone();
         if let Some(names) = self.names.clone() {
             after.names = before.names.changed(names)?;
         }
-        after.role = self
-            .role
-            .map_or(before.role, |choice| choice.replacing(before.role));
+        after.role = self.role.map_or(before.role, |choice| choice.replacing(before.role));
         after.disabled = self.disabled.unwrap_or(before.disabled);
         after.email = self.email.clone().unwrap_or(after.email);
-        if self
-            .login
-            .as_ref()
-            .is_some_and(|login| login.as_str() != after.login_name())
-        {
+        if self.login.as_ref().is_some_and(|login| login.as_str() != after.login_name()) {
             after.login.clone_from(&self.login);
         }
         Ok(after)
@@ -101,11 +85,7 @@ impl Directory {
             other_changes.extend(tx.choose_from_catalog(&before, change.catalog)?);
 
             let is_own_field = |change: &Change| OWN_FIELDS.contains(&change.field.as_str());
-            if !differences(&before, &after)
-                .iter()
-                .chain(&other_changes)
-                .all(is_own_field)
-            {
+            if !differences(&before, &after).iter().chain(&other_changes).all(is_own_field) {
                 caller.require_over(&before, Permission::ManageUsers)?;
                 caller.require_grant(after.role)?;
             }
@@ -130,14 +110,7 @@ impl Directory {
             for id in ids {
                 let before = UserRef::Id(*id).managed(tx.conn, caller, Permission::ManageUsers)?;
                 changed += usize::from(before.disabled != disabled);
-                tx.save_user(
-                    &before,
-                    &User {
-                        disabled,
-                        ..before.clone()
-                    },
-                    Vec::new(),
-                )?;
+                tx.save_user(&before, &User { disabled, ..before.clone() }, Vec::new())?;
             }
             Ok(changed)
         })
@@ -146,12 +119,7 @@ impl Directory {
 
 impl Tx<'_> {
     /// Writes and audits nothing when nothing differs. `other_changes` have been stored already.
-    pub fn save_user(
-        &mut self,
-        before: &User,
-        after: &User,
-        other_changes: Vec<Change>,
-    ) -> Result<()> {
+    pub fn save_user(&mut self, before: &User, after: &User, other_changes: Vec<Change>) -> Result<()> {
         let changes = [differences(before, after), other_changes].concat();
         if changes.is_empty() {
             return Ok(());
@@ -165,10 +133,7 @@ impl Tx<'_> {
             secrets::set_key(self.conn, after.id, None)?;
         }
         if has_moved || (after.disabled && !before.disabled) {
-            self.end(Ending::OfUser {
-                user_id: after.id,
-                except: None,
-            })?;
+            self.end(Ending::OfUser { user_id: after.id, except: None })?;
         } else if before.role != after.role {
             self.end(Ending::LinksOf(after.id))?;
             self.end(Ending::ImpersonationsOf(after.id))?;
@@ -184,11 +149,7 @@ impl Tx<'_> {
             users::set_profile(self.conn, user.id, &after)?;
         }
         let changes = [
-            Change::between(
-                "timezone",
-                before.timezone.as_str(),
-                after.timezone.as_str(),
-            ),
+            Change::between("timezone", before.timezone.as_str(), after.timezone.as_str()),
             Change::between("terminologist", before.terminologist, after.terminologist),
             (before.note != after.note).then(|| Change::unshown("note")),
             (before.source_langs != after.source_langs).then(|| Change::unshown("sourceLang")),

@@ -42,11 +42,7 @@ pub struct Workers {
 
 impl Workers {
     pub fn start(directory: Arc<Directory>) -> Self {
-        let mut workers = Self {
-            directory,
-            stopping: Arc::default(),
-            threads: Vec::new(),
-        };
+        let mut workers = Self { directory, stopping: Arc::default(), threads: Vec::new() };
         workers.spawn(|directory, stopping| {
             while !stopping.load(Ordering::Relaxed) {
                 // An outage is logged by the requests that meet it, not twice a second from here.
@@ -56,45 +52,26 @@ impl Workers {
             }
         });
         let ldap_interval = MINUTE * workers.directory.settings.ldap.check_interval_minutes;
-        workers.every(
-            ldap_interval,
-            "check the LDAP users",
-            Directory::reconcile_with_ldap,
-        );
+        workers.every(ldap_interval, "check the LDAP users", Directory::reconcile_with_ldap);
         workers.every(HOUR, "remove expired records", Directory::tidy);
-        workers.every(
-            TICK,
-            "store the translation dates",
-            Directory::store_translation_dates,
-        );
+        workers.every(TICK, "store the translation dates", Directory::store_translation_dates);
         workers
     }
 
     fn spawn(&mut self, work: impl FnOnce(&Directory, &AtomicBool) + Send + 'static) {
         let (directory, stopping) = (Arc::clone(&self.directory), Arc::clone(&self.stopping));
-        self.threads
-            .push(std::thread::spawn(move || work(&directory, &stopping)));
+        self.threads.push(std::thread::spawn(move || work(&directory, &stopping)));
     }
 
     /// By the directory's clock, starting once the database is ready. A failure is tried again within a minute.
-    fn every(
-        &mut self,
-        interval: Duration,
-        purpose: &'static str,
-        job: fn(&Directory) -> Result<()>,
-    ) {
+    fn every(&mut self, interval: Duration, purpose: &'static str, job: fn(&Directory) -> Result<()>) {
         self.spawn(move |directory, stopping| {
             let mut due = Time(0);
             while !stopping.load(Ordering::Relaxed) {
                 let now = directory.now();
                 if now >= due && directory.keys().is_ok() {
-                    let outcome = job(directory)
-                        .inspect_err(|error| tracing::warn!(%error, "could not {purpose}"));
-                    due = now.plus(if outcome.is_ok() {
-                        interval
-                    } else {
-                        interval.min(MINUTE)
-                    });
+                    let outcome = job(directory).inspect_err(|error| tracing::warn!(%error, "could not {purpose}"));
+                    due = now.plus(if outcome.is_ok() { interval } else { interval.min(MINUTE) });
                 }
                 std::thread::park_timeout(TICK);
             }
@@ -105,19 +82,11 @@ impl Workers {
     pub fn stop(self) {
         self.stopping.store(true, Ordering::Relaxed);
         self.directory.mail_queued.ring();
-        self.threads
-            .iter()
-            .for_each(|thread| thread.thread().unpark());
+        self.threads.iter().for_each(|thread| thread.thread().unpark());
         let directory = self.directory;
         let last_dates = std::thread::spawn(move || drop(directory.store_translation_dates()));
         let deadline = Instant::now() + Duration::from_secs(10);
-        while Instant::now() < deadline
-            && !self
-                .threads
-                .iter()
-                .chain([&last_dates])
-                .all(JoinHandle::is_finished)
-        {
+        while Instant::now() < deadline && !self.threads.iter().chain([&last_dates]).all(JoinHandle::is_finished) {
             std::thread::sleep(Duration::from_millis(5));
         }
     }

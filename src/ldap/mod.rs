@@ -35,9 +35,7 @@ impl Ldap {
         if settings.url.is_empty() {
             return Ok(None);
         }
-        let url = url::Url::parse(&settings.url)
-            .ok()
-            .filter(|url| url.has_host() && url.password().is_none());
+        let url = url::Url::parse(&settings.url).ok().filter(|url| url.has_host() && url.password().is_none());
         if !url.is_some_and(|url| matches!(url.scheme(), "ldap" | "ldaps")) {
             return Err("ldap.url must be ldaps://host, or ldap://host for StartTLS".into());
         }
@@ -45,28 +43,18 @@ impl Ldap {
             return Err("ldap.base_dn must name the entry under which users are found".into());
         }
         if !settings.bind_dn.is_empty()
-            && settings
-                .bind_password
-                .as_ref()
-                .is_none_or(|password| password.expose().is_empty())
+            && settings.bind_password.as_ref().is_none_or(|password| password.expose().is_empty())
         {
             return Err("ldap.bind_password must be set together with ldap.bind_dn".into());
         }
         if settings.roles.is_empty() && settings.default_role.is_none() {
-            return Err(
-                "ldap.roles or ldap.default_role must be set, or nobody could sign in".into(),
-            );
+            return Err("ldap.roles or ldap.default_role must be set, or nobody could sign in".into());
         }
-        for (key, filter) in [
-            ("ldap.user_filter", &settings.user_filter),
-            ("ldap.disabled_filter", &settings.disabled_filter),
-        ] {
-            if filter.as_ref().is_some_and(|filter| {
-                !filter.starts_with('(') || ldap3::parse_filter(filter).is_err()
-            }) {
-                return Err(format!(
-                    "{key} must be an LDAP filter, such as (objectClass=person)"
-                ));
+        for (key, filter) in
+            [("ldap.user_filter", &settings.user_filter), ("ldap.disabled_filter", &settings.disabled_filter)]
+        {
+            if filter.as_ref().is_some_and(|filter| !filter.starts_with('(') || ldap3::parse_filter(filter).is_err()) {
+                return Err(format!("{key} must be an LDAP filter, such as (objectClass=person)"));
             }
         }
 
@@ -78,17 +66,12 @@ impl Ldap {
                 "objectGUID",
             ),
         };
-        let or_default = |chosen: &Option<String>, default: &str| {
-            chosen.clone().unwrap_or_else(|| default.to_owned())
-        };
+        let or_default = |chosen: &Option<String>, default: &str| chosen.clone().unwrap_or_else(|| default.to_owned());
         Ok(Some(Self {
             tls: Arc::new(tls_config(settings)?),
             user_filter: or_default(&settings.user_filter, user_filter),
             login_attributes: match &settings.login_attributes.0[..] {
-                [] => login_attributes
-                    .iter()
-                    .map(|name| (*name).to_owned())
-                    .collect(),
+                [] => login_attributes.iter().map(|name| (*name).to_owned()).collect(),
                 chosen => chosen.to_vec(),
             },
             email_attribute: or_default(&settings.email_attribute, "mail"),
@@ -106,10 +89,6 @@ fn tls_config(settings: &settings::Ldap) -> Result<rustls::ClientConfig, String>
         Some(file) => read_certificates("ldap.ca_file", file)?,
         None => rustls_native_certs::load_native_certs().certs,
     });
-    let builder = rustls::ClientConfig::builder_with_provider(tls_provider())
-        .with_safe_default_protocol_versions();
-    Ok(builder
-        .map_err(|error| error.to_string())?
-        .with_root_certificates(roots)
-        .with_no_client_auth())
+    let builder = rustls::ClientConfig::builder_with_provider(tls_provider()).with_safe_default_protocol_versions();
+    Ok(builder.map_err(|error| error.to_string())?.with_root_certificates(roots).with_no_client_auth())
 }

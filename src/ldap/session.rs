@@ -2,9 +2,7 @@
 
 use std::time::Duration;
 
-use ldap3::{
-    LdapConn, LdapConnSettings, LdapError, Scope, SearchEntry, SearchOptions, ldap_escape,
-};
+use ldap3::{LdapConn, LdapConnSettings, LdapError, Scope, SearchEntry, SearchOptions, ldap_escape};
 
 use super::entry::{ATTRIBUTES, Attributes};
 use super::{Entry, Ldap, LdapOutage};
@@ -52,72 +50,41 @@ impl Ldap {
             .try_acquire()
             .map_err(|_| LdapOutage("too many sign-ins are waiting for the server".into()))?;
         // StartTLS is asked for on every ldap:// URL, so no password crosses the network in clear.
-        let options = LdapConnSettings::new()
-            .set_conn_timeout(self.timeout())
-            .set_config(self.tls.clone())
-            .set_starttls(true);
+        let options =
+            LdapConnSettings::new().set_conn_timeout(self.timeout()).set_config(self.tls.clone()).set_starttls(true);
         let mut conn = LdapConn::with_settings(options, &self.settings.url)?;
-        if let Some(password) = self
-            .settings
-            .bind_password
-            .as_ref()
-            .filter(|_| !self.settings.bind_dn.is_empty())
-        {
-            conn.with_timeout(self.timeout())
-                .simple_bind(&self.settings.bind_dn, password.expose())?
-                .success()?;
+        if let Some(password) = self.settings.bind_password.as_ref().filter(|_| !self.settings.bind_dn.is_empty()) {
+            conn.with_timeout(self.timeout()).simple_bind(&self.settings.bind_dn, password.expose())?.success()?;
         }
-        Ok(Session {
-            ldap: self,
-            conn,
-            _permit: permit,
-        })
+        Ok(Session { ldap: self, conn, _permit: permit })
     }
 }
 
 impl Session<'_> {
     /// By address or login attribute. A name that fits two entries finds nobody.
     pub fn by_name(&mut self, name: &str) -> Result<Option<Entry>, LdapOutage> {
-        let attributes = self
-            .ldap
-            .login_attributes
-            .iter()
-            .chain([&self.ldap.email_attribute]);
-        let any: String = attributes
-            .map(|attribute| format!("({attribute}={})", ldap_escape(name)))
-            .collect();
+        let attributes = self.ldap.login_attributes.iter().chain([&self.ldap.email_attribute]);
+        let any: String = attributes.map(|attribute| format!("({attribute}={})", ldap_escape(name))).collect();
         self.only(&format!("(|{any})"))
     }
 
     pub fn by_id(&mut self, id: &str) -> Result<Option<Entry>, LdapOutage> {
-        let escaped: String = id
-            .as_bytes()
-            .chunks(2)
-            .map(|pair| format!("\\{}", String::from_utf8_lossy(pair)))
-            .collect();
+        let escaped: String =
+            id.as_bytes().chunks(2).map(|pair| format!("\\{}", String::from_utf8_lossy(pair))).collect();
         self.only(&format!("({}={escaped})", self.ldap.id_attribute))
     }
 
     /// Fails unless users, their ids and every mapped group can be seen. Only then does a missing
     /// entry mean that someone has left.
     pub fn check(&mut self) -> Result<(), LdapOutage> {
-        if self
-            .users(&format!("({}=*)", self.ldap.id_attribute))?
-            .is_empty()
-        {
-            return Err(LdapOutage("the server shows no users; check ldap.base_dn, ldap.user_filter and what ldap.bind_dn may read".into()));
+        if self.users(&format!("({}=*)", self.ldap.id_attribute))?.is_empty() {
+            return Err(LdapOutage(
+                "the server shows no users; check ldap.base_dn, ldap.user_filter and what ldap.bind_dn may read".into(),
+            ));
         }
-        for group in self
-            .ldap
-            .settings
-            .roles
-            .values()
-            .flat_map(|groups| &groups.0)
-        {
+        for group in self.ldap.settings.roles.values().flat_map(|groups| &groups.0) {
             if !self.entry_matches(group, "(objectClass=*)")? {
-                return Err(LdapOutage(format!(
-                    "the server shows no group {group}; check ldap.roles"
-                )));
+                return Err(LdapOutage(format!("the server shows no group {group}; check ldap.roles")));
             }
         }
         Ok(())
@@ -129,10 +96,7 @@ impl Session<'_> {
         if password.as_typed().is_empty() || password.as_typed().contains('\0') {
             return Ok(false);
         }
-        let result = self
-            .conn
-            .with_timeout(self.ldap.timeout())
-            .simple_bind(&entry.dn, password.as_typed())?;
+        let result = self.conn.with_timeout(self.ldap.timeout()).simple_bind(&entry.dn, password.as_typed())?;
         if result.rc == INVALID_CREDENTIALS || OTHER_REFUSALS.contains(&result.rc) {
             return Ok(false);
         }
@@ -143,29 +107,13 @@ impl Session<'_> {
     /// At most two of the users who match.
     fn users(&mut self, filter: &str) -> Result<Vec<Attributes>, LdapOutage> {
         let ldap = self.ldap;
-        let wanted: Vec<&str> = ATTRIBUTES
-            .into_iter()
-            .chain([ldap.email_attribute.as_str(), &ldap.id_attribute])
-            .collect();
-        let conn = self
-            .conn
-            .with_timeout(ldap.timeout())
-            .with_search_options(SearchOptions::new().sizelimit(2));
-        let found = conn.search(
-            &ldap.settings.base_dn,
-            Scope::Subtree,
-            &format!("(&{}{filter})", ldap.user_filter),
-            wanted,
-        )?;
-        let entries = if found.1.rc == SIZE_LIMIT_EXCEEDED {
-            found.0
-        } else {
-            found.success()?.0
-        };
-        Ok(entries
-            .into_iter()
-            .map(|entry| Attributes(SearchEntry::construct(entry)))
-            .collect())
+        let wanted: Vec<&str> =
+            ATTRIBUTES.into_iter().chain([ldap.email_attribute.as_str(), &ldap.id_attribute]).collect();
+        let conn = self.conn.with_timeout(ldap.timeout()).with_search_options(SearchOptions::new().sizelimit(2));
+        let found =
+            conn.search(&ldap.settings.base_dn, Scope::Subtree, &format!("(&{}{filter})", ldap.user_filter), wanted)?;
+        let entries = if found.1.rc == SIZE_LIMIT_EXCEEDED { found.0 } else { found.success()?.0 };
+        Ok(entries.into_iter().map(|entry| Attributes(SearchEntry::construct(entry))).collect())
     }
 
     fn only(&mut self, filter: &str) -> Result<Option<Entry>, LdapOutage> {
@@ -180,14 +128,9 @@ impl Session<'_> {
         };
         Ok(Some(Entry {
             id: id.ok_or_else(|| {
-                LdapOutage(format!(
-                    "an entry has no {}; check ldap.flavor and ldap.id_attribute",
-                    ldap.id_attribute
-                ))
+                LdapOutage(format!("an entry has no {}; check ldap.flavor and ldap.id_attribute", ldap.id_attribute))
             })?,
-            email: person
-                .first(&ldap.email_attribute)
-                .and_then(|address| Email::parse(address).ok()),
+            email: person.first(&ldap.email_attribute).and_then(|address| Email::parse(address).ok()),
             names: person.names(),
             disabled: matches_disabled || person.is_disabled(),
             role: self.role(&person)?,
@@ -198,11 +141,7 @@ impl Session<'_> {
     fn role(&mut self, person: &Attributes) -> Result<Option<Role>, LdapOutage> {
         for (role, groups) in &self.ldap.settings.roles {
             for group in &groups.0 {
-                if person
-                    .all("memberOf")
-                    .any(|dn| dn.eq_ignore_ascii_case(group))
-                    || self.is_member(person, group)?
-                {
+                if person.all("memberOf").any(|dn| dn.eq_ignore_ascii_case(group)) || self.is_member(person, group)? {
                     return Ok(Some(*role));
                 }
             }
@@ -218,10 +157,8 @@ impl Session<'_> {
                 format!("(|(member={dn})(member:1.2.840.113556.1.4.1941:={dn}))")
             }
             LdapFlavor::Openldap => {
-                let posix = person
-                    .first("uid")
-                    .map(|uid| format!("(memberUid={})", ldap_escape(uid)))
-                    .unwrap_or_default();
+                let posix =
+                    person.first("uid").map(|uid| format!("(memberUid={})", ldap_escape(uid))).unwrap_or_default();
                 format!("(|(member={dn})(uniqueMember={dn}){posix})")
             }
         };
@@ -230,12 +167,7 @@ impl Session<'_> {
 
     fn entry_matches(&mut self, dn: &str, filter: &str) -> Result<bool, LdapOutage> {
         const NO_ATTRIBUTES: [&str; 1] = ["1.1"];
-        let found = self.conn.with_timeout(self.ldap.timeout()).search(
-            dn,
-            Scope::Base,
-            filter,
-            NO_ATTRIBUTES,
-        )?;
+        let found = self.conn.with_timeout(self.ldap.timeout()).search(dn, Scope::Base, filter, NO_ATTRIBUTES)?;
         Ok(found.1.rc != NO_SUCH_OBJECT && !found.success()?.0.is_empty())
     }
 }

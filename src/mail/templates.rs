@@ -39,60 +39,36 @@ impl Templates {
     pub fn new(overrides: Option<&Path>, public_url: String) -> Result<Self, String> {
         let refused = |cause: &dyn std::fmt::Display| format!("smtp.templates_dir: {cause}");
         if let Some(folder) = overrides.filter(|folder| !folder.is_dir()) {
-            return Err(refused(&format_args!(
-                "{} is not a folder",
-                folder.display()
-            )));
+            return Err(refused(&format_args!("{} is not a folder", folder.display())));
         }
         let mut environment = Environment::new();
         // In debug mode an error lists the variables, which hold links and passwords.
         environment.set_debug(false);
         for (name, built_in) in BUILT_IN {
-            let source = match overrides
-                .map(|folder| folder.join(name))
-                .filter(|path| path.exists())
-            {
+            let source = match overrides.map(|folder| folder.join(name)).filter(|path| path.exists()) {
                 Some(path) => std::fs::read_to_string(&path)
                     .map_err(|error| refused(&format_args!("{}: {error}", path.display())))?,
                 None => built_in.to_owned(),
             };
-            environment
-                .add_template_owned(name, source)
-                .map_err(|error| refused(&error))?;
+            environment.add_template_owned(name, source).map_err(|error| refused(&error))?;
         }
-        let templates = Self {
-            environment,
-            public_url,
-        };
+        let templates = Self { environment, public_url };
         for kind in LetterKind::ALL {
-            templates
-                .render(*kind, &Letter::default())
-                .map_err(|error| refused(&error))?;
+            templates.render(*kind, &Letter::default()).map_err(|error| refused(&error))?;
         }
         Ok(templates)
     }
 
     /// The first line of the text template is the subject.
     pub fn render(&self, kind: LetterKind, letter: &Letter) -> Result<Rendered, minijinja::Error> {
-        let Letter {
-            name,
-            login,
-            link,
-            password,
-        } = letter;
+        let Letter { name, login, link, password } = letter;
         let values = context! { name, login, link, password, public_url => &self.public_url };
-        let render = |ending: &str| {
-            self.environment
-                .get_template(&format!("{}.{ending}", kind.name()))?
-                .render(values.clone())
-        };
+        let render =
+            |ending: &str| self.environment.get_template(&format!("{}.{ending}", kind.name()))?.render(values.clone());
         let text = render("txt")?;
         // SMTP allows no bare CR, and lettre would pass one through.
         let lines = |text: &str| text.replace("\r\n", "\n").replace('\r', "\n");
-        let (subject, text) = text
-            .trim_start_matches('\u{feff}')
-            .split_once('\n')
-            .unwrap_or((&text, ""));
+        let (subject, text) = text.trim_start_matches('\u{feff}').split_once('\n').unwrap_or((&text, ""));
         Ok(Rendered {
             subject: lines(subject).replace('\n', ""),
             text: lines(text.trim_start()),

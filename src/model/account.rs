@@ -52,23 +52,14 @@ impl Limit {
                 .ok()
                 .filter(|most| *most >= 0)
                 .map(Self)
-                .ok_or_else(|| {
-                    Rejection::new(
-                        Fault::OutOfRange,
-                        "must be a whole number from 0 up, or unlimited",
-                    )
-                }),
+                .ok_or_else(|| Rejection::new(Fault::OutOfRange, "must be a whole number from 0 up, or unlimited")),
         }
     }
 }
 
 impl std::fmt::Display for Limit {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        if *self == Self::NONE {
-            f.write_str("unlimited")
-        } else {
-            self.0.fmt(f)
-        }
+        if *self == Self::NONE { f.write_str("unlimited") } else { self.0.fmt(f) }
     }
 }
 
@@ -82,21 +73,13 @@ pub struct Plan {
 
 impl Default for Plan {
     fn default() -> Self {
-        Self {
-            category: "STANDARD".to_owned(),
-            features: BTreeMap::new(),
-            seats: BTreeMap::new(),
-        }
+        Self { category: "STANDARD".to_owned(), features: BTreeMap::new(), seats: BTreeMap::new() }
     }
 }
 
 impl Plan {
     pub fn feature(&self, feature: Feature) -> Limit {
-        let unset = if feature == Feature::DeleteContent {
-            Limit(0)
-        } else {
-            Limit::NONE
-        };
+        let unset = if feature == Feature::DeleteContent { Limit(0) } else { Limit::NONE };
         self.features.get(&feature).copied().unwrap_or(unset)
     }
 
@@ -107,20 +90,9 @@ impl Plan {
     /// The first limit that a change of head count would pass. An account that is already over a
     /// lowered limit may still shrink or stand still.
     pub fn passed_by(&self, before: &Census, after: &Census) -> Option<(&'static str, Limit)> {
-        let users = (
-            Feature::Users.name(),
-            self.feature(Feature::Users),
-            before.total(),
-            after.total(),
-        );
-        let seats = Seat::ALL.iter().map(|seat| {
-            (
-                seat.name(),
-                self.seat(*seat),
-                before.seated(*seat),
-                after.seated(*seat),
-            )
-        });
+        let users = (Feature::Users.name(), self.feature(Feature::Users), before.total(), after.total());
+        let seats =
+            Seat::ALL.iter().map(|seat| (seat.name(), self.seat(*seat), before.seated(*seat), after.seated(*seat)));
         std::iter::once(users)
             .chain(seats)
             .find(|(_, limit, before, after)| after > before && *after > limit.0)
@@ -143,21 +115,13 @@ pub struct Census(pub BTreeMap<Headcount, i64>);
 impl Census {
     pub fn add(&mut self, user: &User, count: i64) {
         if user.deleted_at.is_none() {
-            let kind = Headcount {
-                role: user.role,
-                disabled: user.disabled,
-                auth_type: user.auth_type,
-            };
+            let kind = Headcount { role: user.role, disabled: user.disabled, auth_type: user.auth_type };
             *self.0.entry(kind).or_default() += count;
         }
     }
 
     pub fn count(&self, wanted: impl Fn(&Headcount) -> bool) -> i64 {
-        self.0
-            .iter()
-            .filter(|(kind, _)| wanted(kind))
-            .map(|(_, count)| count)
-            .sum()
+        self.0.iter().filter(|(kind, _)| wanted(kind)).map(|(_, count)| count).sum()
     }
 
     pub fn total(&self) -> i64 {
@@ -170,9 +134,7 @@ impl Census {
 
     /// The Super Admins who can sign in without an outside directory.
     pub fn keyholders(&self) -> i64 {
-        self.count(|kind| {
-            kind.role == Role::SuperAdmin && !kind.disabled && kind.auth_type == AuthType::Local
-        })
+        self.count(|kind| kind.role == Role::SuperAdmin && !kind.disabled && kind.auth_type == AuthType::Local)
     }
 }
 

@@ -13,10 +13,7 @@ impl ApiKey {
     const MOST_WHEN_CHOSEN: usize = 255;
 
     pub fn new(owner: Email, token: String) -> Self {
-        Self {
-            owner,
-            token: token.into(),
-        }
+        Self { owner, token: token.into() }
     }
 
     pub fn generate(owner: Email) -> Self {
@@ -24,20 +21,12 @@ impl ApiKey {
     }
 
     pub fn parse(input: &str) -> Parsed<Self> {
-        let parts = input
-            .strip_prefix("u_")
-            .and_then(|rest| rest.rsplit_once('_'));
+        let parts = input.strip_prefix("u_").and_then(|rest| rest.rsplit_once('_'));
         let key = parts.and_then(|(owner, token)| {
-            let is_token =
-                !token.is_empty() && token.bytes().all(|byte| byte.is_ascii_alphanumeric());
-            Some(Self::new(
-                Email::parse(owner).ok().filter(|_| is_token)?,
-                token.to_owned(),
-            ))
+            let is_token = !token.is_empty() && token.bytes().all(|byte| byte.is_ascii_alphanumeric());
+            Some(Self::new(Email::parse(owner).ok().filter(|_| is_token)?, token.to_owned()))
         });
-        key.ok_or_else(|| {
-            Rejection::invalid("must have the form u_<username>_<letters and digits>")
-        })
+        key.ok_or_else(|| Rejection::invalid("must have the form u_<username>_<letters and digits>"))
     }
 
     /// The rules for a key that `user` picks themselves.

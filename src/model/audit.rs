@@ -25,9 +25,7 @@ pub struct Origin {
 
 impl Origin {
     pub fn address_text(&self) -> String {
-        self.address
-            .map(|address| address.to_string())
-            .unwrap_or_default()
+        self.address.map(|address| address.to_string()).unwrap_or_default()
     }
 }
 
@@ -82,32 +80,32 @@ pub struct Change {
 
 impl Change {
     pub fn unshown(field: &str) -> Self {
-        Self {
-            field: field.to_owned(),
-            from: None,
-            to: None,
-        }
+        Self { field: field.to_owned(), from: None, to: None }
     }
 
     pub fn set(field: &str, to: impl ToString) -> Self {
-        Self {
-            to: Some(to.to_string()),
-            ..Self::unshown(field)
-        }
+        Self { to: Some(to.to_string()), ..Self::unshown(field) }
     }
 
     pub fn unset(field: &str, from: impl ToString) -> Self {
-        Self {
-            from: Some(from.to_string()),
-            ..Self::unshown(field)
-        }
+        Self { from: Some(from.to_string()), ..Self::unshown(field) }
     }
 
     pub fn between<T: ToString + PartialEq>(field: &str, from: T, to: T) -> Option<Self> {
-        (from != to).then(|| Self {
-            from: Some(from.to_string()),
-            ..Self::set(field, to)
-        })
+        (from != to).then(|| Self { from: Some(from.to_string()), ..Self::set(field, to) })
+    }
+}
+
+impl std::fmt::Display for Change {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (field, shown) =
+            (&self.field, |value: &'_ String| if value.is_empty() { "(none)".to_owned() } else { value.clone() });
+        match (self.from.as_ref().map(shown), self.to.as_ref().map(shown)) {
+            (Some(from), Some(to)) => write!(f, "{field}: {from} → {to}"),
+            (None, Some(to)) => write!(f, "{field}: {to}"),
+            (Some(from), None) => write!(f, "{field}: {from} removed"),
+            (None, None) => f.write_str(field),
+        }
     }
 }
 

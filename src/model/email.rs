@@ -22,9 +22,7 @@ impl Email {
             Some((local, domain)) if is_local_part(local) && ascii_domain(domain).is_some() => {
                 Ok(Self(address.to_owned()))
             }
-            _ => Err(Rejection::invalid(
-                "must be an e-mail address, such as name@example.com",
-            )),
+            _ => Err(Rejection::invalid("must be an e-mail address, such as name@example.com")),
         }
     }
 
@@ -35,6 +33,10 @@ impl Email {
 
     pub fn as_str(&self) -> &str {
         &self.0
+    }
+
+    pub fn into_string(self) -> String {
+        self.0
     }
 
     pub fn local_part(&self) -> &str {
@@ -63,23 +65,14 @@ impl fmt::Display for Email {
 }
 
 fn is_local_part(local: &str) -> bool {
-    let allowed =
-        |c: char| c.is_alphanumeric() || "!#$%&'*+-/=?^_`{|}~".contains(c) || is_combining_mark(c);
-    local.len() <= 64
-        && local
-            .split('.')
-            .all(|atom| !atom.is_empty() && atom.chars().all(allowed))
+    let allowed = |c: char| c.is_alphanumeric() || "!#$%&'*+-/=?^_`{|}~".contains(c) || is_combining_mark(c);
+    local.len() <= 64 && local.split('.').all(|atom| !atom.is_empty() && atom.chars().all(allowed))
 }
 
 fn ascii_domain(domain: &str) -> Option<std::borrow::Cow<'_, str>> {
     use idna::uts46::{AsciiDenyList, DnsLength, Hyphens, Uts46};
     Uts46::new()
-        .to_ascii(
-            domain.as_bytes(),
-            AsciiDenyList::STD3,
-            Hyphens::CheckFirstLast,
-            DnsLength::Verify,
-        )
+        .to_ascii(domain.as_bytes(), AsciiDenyList::STD3, Hyphens::CheckFirstLast, DnsLength::Verify)
         .ok()
         .filter(|ascii| ascii.contains('.'))
 }

@@ -36,15 +36,9 @@ impl Period {
     /// Includes both days.
     pub fn of_days(first: Option<Time>, last: Option<Time>) -> Parsed<Self> {
         if matches!((first, last), (Some(first), Some(last)) if first > last) {
-            return Err(Rejection::new(
-                Fault::OutOfRange,
-                "must not be after the end of its range",
-            ));
+            return Err(Rejection::new(Fault::OutOfRange, "must not be after the end of its range"));
         }
-        Ok(Self {
-            start: first,
-            end: last.map(|day| day.plus(DAY)),
-        })
+        Ok(Self { start: first, end: last.map(|day| day.plus(DAY)) })
     }
 
     fn is_open(&self) -> bool {
@@ -119,16 +113,11 @@ impl UserFilter {
     pub fn admits(&self, kind: &Headcount) -> bool {
         (self.roles.is_empty() || self.roles.contains(&kind.role))
             && (self.auth_types.is_empty() || self.auth_types.contains(&kind.auth_type))
-            && self
-                .disabled
-                .is_none_or(|disabled| disabled == kind.disabled)
+            && self.disabled.is_none_or(|disabled| disabled == kind.disabled)
     }
 
     pub fn is_empty(&self) -> bool {
-        self.is_countable()
-            && self.roles.is_empty()
-            && self.auth_types.is_empty()
-            && self.disabled.is_none()
+        self.is_countable() && self.roles.is_empty() && self.auth_types.is_empty() && self.disabled.is_none()
     }
 }
 
@@ -153,10 +142,7 @@ pub struct UserOrder {
 
 impl UserOrder {
     pub fn by(key: SortKey) -> Self {
-        Self {
-            key,
-            descending: false,
-        }
+        Self { key, descending: false }
     }
 }
 
@@ -178,9 +164,7 @@ impl Page {
 
     fn at_most(input: &str, most: i64, fault: Fault) -> Parsed<i64> {
         match text::positive(input)? {
-            number if number > most => {
-                Err(Rejection::new(fault, format!("must be at most {most}")))
-            }
+            number if number > most => Err(Rejection::new(fault, format!("must be at most {most}"))),
             number => Ok(number),
         }
     }

@@ -68,6 +68,9 @@ pub use time::{Clock, DAY, HOUR, MINUTE, Time};
 pub use token::{SignIn, TokenKind};
 pub use user::{AuthType, Author, Stamp, User, UserDetails};
 
+/// Hears of long work: its stage, how much is done, and of how much (0 if that is unknown).
+pub type Progress<'a> = &'a dyn Fn(&'static str, usize, usize);
+
 /// Letters and digits from the thread's cryptographic generator: 5.95 bits each.
 pub fn random_text(length: usize) -> String {
     use rand::distr::{Alphanumeric, SampleString};

@@ -50,12 +50,7 @@ impl Names {
         let first = words.next().unwrap_or_default().to_owned();
         let last = words.next_back().unwrap_or_default().to_owned();
         let middle = words.collect::<Vec<_>>().join(" ");
-        Self {
-            display: display.0,
-            first,
-            middle,
-            last,
-        }
+        Self { display: display.0, first, middle, last }
     }
 
     /// For someone of whom only the address is known.
@@ -65,22 +60,11 @@ impl Names {
 
     pub fn from_parts(first: Name, middle: Name, last: Name) -> Result<Self, Problem> {
         let parts = [first.as_str(), middle.as_str(), last.as_str()];
-        let display = parts
-            .into_iter()
-            .filter(|part| !part.is_empty())
-            .collect::<Vec<_>>()
-            .join(" ");
+        let display = parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" ");
         if display.chars().count() > Name::MOST {
-            return Err(
-                Rejection::too_long(Name::MOST).of("firstName, middleName and lastName together")
-            );
+            return Err(Rejection::too_long(Name::MOST).of("firstName, middleName and lastName together"));
         }
-        Ok(Self {
-            display,
-            first: first.0,
-            middle: middle.0,
-            last: last.0,
-        })
+        Ok(Self { display, first: first.0, middle: middle.0, last: last.0 })
     }
 
     /// Writing back the form that was read changes neither form.
@@ -88,14 +72,8 @@ impl Names {
         match change {
             NameChange::Display(display) if display.0 == self.display => Ok(self.clone()),
             NameChange::Display(display) => Ok(Self::from_display(display)),
-            NameChange::Parts {
-                first,
-                middle,
-                last,
-            } => {
-                let or_current = |part: Option<Name>, current: &str| {
-                    part.unwrap_or_else(|| Name(current.to_owned()))
-                };
+            NameChange::Parts { first, middle, last } => {
+                let or_current = |part: Option<Name>, current: &str| part.unwrap_or_else(|| Name(current.to_owned()));
                 let first = or_current(first, &self.first);
                 let middle = or_current(middle, &self.middle);
                 let last = or_current(last, &self.last);
@@ -103,10 +81,7 @@ impl Names {
                     return Ok(self.clone());
                 }
                 // A one-word name may go on without its other part, but none is taken away.
-                for (field, new, old) in [
-                    ("firstName", &first, &self.first),
-                    ("lastName", &last, &self.last),
-                ] {
+                for (field, new, old) in [("firstName", &first, &self.first), ("lastName", &last, &self.last)] {
                     if new.0.is_empty() && !old.is_empty() {
                         return Err(Rejection::missing().of(field));
                     }

@@ -18,8 +18,8 @@ named_enum! {
 }
 
 use Permission::{
-    ManageAccount, ManageFeedback, ManageGroups, ManageUsers, SearchGroups, SubmitFeedback,
-    Translate, ViewAudit, ViewUsers,
+    ManageAccount, ManageFeedback, ManageGroups, ManageUsers, SearchGroups, SubmitFeedback, Translate, ViewAudit,
+    ViewUsers,
 };
 
 impl Permission {

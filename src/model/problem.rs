@@ -23,10 +23,7 @@ pub struct Rejection {
 
 impl Rejection {
     pub fn new(fault: Fault, reason: impl Into<String>) -> Self {
-        Self {
-            fault,
-            reason: reason.into(),
-        }
+        Self { fault, reason: reason.into() }
     }
 
     pub fn invalid(reason: impl Into<String>) -> Self {
@@ -38,18 +35,11 @@ impl Rejection {
     }
 
     pub fn too_long(most: usize) -> Self {
-        Self::new(
-            Fault::OutOfRange,
-            format!("must be at most {most} characters"),
-        )
+        Self::new(Fault::OutOfRange, format!("must be at most {most} characters"))
     }
 
     pub fn of(self, field: &str) -> Problem {
-        Problem {
-            field: field.to_owned(),
-            fault: self.fault,
-            reason: self.reason,
-        }
+        Problem { field: field.to_owned(), fault: self.fault, reason: self.reason }
     }
 }
 

@@ -72,10 +72,7 @@ impl Note {
         if input.chars().count() > Self::MOST {
             return Err(Rejection::too_long(Self::MOST));
         }
-        if input
-            .chars()
-            .any(|c| text::is_unprintable(c) && !matches!(c, '\n' | '\r' | '\t'))
-        {
+        if input.chars().any(|c| text::is_unprintable(c) && !matches!(c, '\n' | '\r' | '\t')) {
             return Err(Rejection::invalid("must not contain control characters"));
         }
         Ok(Self(input.to_owned()))
@@ -95,17 +92,13 @@ impl Locale {
         let code = text::required_line(input, 35)?;
         let mut tags = code.split(['_', '-']);
         let language = tags.next().unwrap_or_default();
-        let is_language = (2..=3).contains(&language.len())
-            && language.bytes().all(|byte| byte.is_ascii_alphabetic());
-        let is_subtag = |tag: &str| {
-            (1..=8).contains(&tag.len()) && tag.bytes().all(|byte| byte.is_ascii_alphanumeric())
-        };
+        let is_language = (2..=3).contains(&language.len()) && language.bytes().all(|byte| byte.is_ascii_alphabetic());
+        let is_subtag =
+            |tag: &str| (1..=8).contains(&tag.len()) && tag.bytes().all(|byte| byte.is_ascii_alphanumeric());
         if is_language && tags.all(is_subtag) {
             return Ok(Self(code.to_owned()));
         }
-        Err(Rejection::invalid(
-            "must be a language code, such as de or en_us",
-        ))
+        Err(Rejection::invalid("must be a language code, such as de or en_us"))
     }
 
     pub fn as_str(&self) -> &str {

@@ -57,20 +57,9 @@ impl Dialect {
     }
 
     pub fn parse(self, input: &str) -> Parsed<RoleChoice> {
-        text::choose(
-            input,
-            self.assignable()
-                .iter()
-                .map(|role| (self.show(*role), *role)),
-        )
-        .map(|role| RoleChoice {
-            role,
-            dialect: self,
-        })
-        .map_err(|rejection| Rejection {
-            fault: Fault::UnknownRole,
-            ..rejection
-        })
+        text::choose(input, self.assignable().iter().map(|role| (self.show(*role), *role)))
+            .map(|role| RoleChoice { role, dialect: self })
+            .map_err(|rejection| Rejection { fault: Fault::UnknownRole, ..rejection })
     }
 }
 
@@ -88,28 +77,18 @@ impl RoleChoice {
 
     /// Writing back the word that was read keeps the role behind it.
     pub fn replacing(self, current: Role) -> Role {
-        if self.shows_as(current) {
-            current
-        } else {
-            self.role
-        }
+        if self.shows_as(current) { current } else { self.role }
     }
 
     /// The roles that this word finds in a filter.
     pub fn matches(self) -> impl Iterator<Item = Role> {
         let acts_as = move |role: Role| role == Role::Unassigned && self.role == Role::Translator;
-        Role::ALL
-            .iter()
-            .copied()
-            .filter(move |role| self.shows_as(*role) || acts_as(*role))
+        Role::ALL.iter().copied().filter(move |role| self.shows_as(*role) || acts_as(*role))
     }
 }
 
 impl From<Role> for RoleChoice {
     fn from(role: Role) -> Self {
-        Self {
-            role,
-            dialect: Dialect::Edge,
-        }
+        Self { role, dialect: Dialect::Edge }
     }
 }

@@ -11,10 +11,7 @@ pub fn fold(text: &str) -> String {
     }
     // A final sigma must equal a medial one, or a prefix of a word would not match the word.
     let lower = text.nfc().flat_map(char::to_lowercase);
-    lower
-        .map(|c| if c == 'ς' { 'σ' } else { c })
-        .nfc()
-        .collect()
+    lower.map(|c| if c == 'ς' { 'σ' } else { c }).nfc().collect()
 }
 
 /// Characters that would break a header, a log line or a spreadsheet's XML.
@@ -25,9 +22,7 @@ pub fn is_unprintable(c: char) -> bool {
 /// One trimmed line, possibly empty.
 pub fn line(input: &str, most: usize) -> Parsed<&str> {
     if input.chars().any(is_unprintable) {
-        return Err(Rejection::invalid(
-            "must not contain line breaks or control characters",
-        ));
+        return Err(Rejection::invalid("must not contain line breaks or control characters"));
     }
     let trimmed = input.trim();
     if trimmed.chars().count() > most {
@@ -46,19 +41,14 @@ pub fn required_line(input: &str, most: usize) -> Parsed<&str> {
 /// A short, printable form of untrusted input, for an error message.
 pub fn excerpt(input: &str) -> String {
     const MOST: usize = 80;
-    let shown = input
-        .chars()
-        .take(MOST)
-        .map(|c| if is_unprintable(c) { '\u{fffd}' } else { c });
+    let shown = input.chars().take(MOST).map(|c| if is_unprintable(c) { '\u{fffd}' } else { c });
     shown.chain(input.chars().nth(MOST).map(|_| '…')).collect()
 }
 
 /// Picks a choice by name, ignoring case, spaces, `_` and `-`.
 pub fn choose<T>(input: &str, choices: impl Iterator<Item = (&'static str, T)>) -> Parsed<T> {
     fn letters(text: &str) -> impl Iterator<Item = char> {
-        text.chars()
-            .filter(|c| !matches!(c, ' ' | '_' | '-'))
-            .map(|c| c.to_ascii_lowercase())
+        text.chars().filter(|c| !matches!(c, ' ' | '_' | '-')).map(|c| c.to_ascii_lowercase())
     }
     let mut names = Vec::new();
     for (name, value) in choices {
@@ -67,11 +57,7 @@ pub fn choose<T>(input: &str, choices: impl Iterator<Item = (&'static str, T)>) 
         }
         names.extend((!name.is_empty()).then_some(name));
     }
-    Err(Rejection::invalid(format!(
-        "must be one of {}, not \"{}\"",
-        names.join(", "),
-        excerpt(input)
-    )))
+    Err(Rejection::invalid(format!("must be one of {}, not \"{}\"", names.join(", "), excerpt(input))))
 }
 
 pub fn boolean(input: &str) -> Parsed<bool> {

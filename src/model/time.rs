@@ -53,11 +53,7 @@ impl Time {
             .ok()
             .filter(|_| input.len() == 10)
             .map(|day| Self(day.and_time(NaiveTime::MIN).and_utc().timestamp_millis()))
-            .ok_or_else(|| {
-                Rejection::invalid(format!(
-                    "must be a date written yyyy{separator}MM{separator}dd"
-                ))
-            })
+            .ok_or_else(|| Rejection::invalid(format!("must be a date written yyyy{separator}MM{separator}dd")))
     }
 }
 

@@ -38,9 +38,7 @@ impl User {
     }
 
     pub fn login_name(&self) -> &str {
-        self.login
-            .as_ref()
-            .map_or(self.email.as_str(), Login::as_str)
+        self.login.as_ref().map_or(self.email.as_str(), Login::as_str)
     }
 }
 

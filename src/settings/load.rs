@@ -25,19 +25,14 @@ impl Provider for Variable {
     }
 
     fn data(&self) -> Result<Map<Profile, Dict>, figment::Error> {
-        let key = self
-            .name
-            .trim_start_matches("SELVEDGE_")
-            .to_lowercase()
-            .replace("__", ".");
+        let key = self.name.trim_start_matches("SELVEDGE_").to_lowercase().replace("__", ".");
         Serialized::default(&key, &self.value).data()
     }
 }
 
 impl Variable {
     fn all() -> Result<Vec<Self>, String> {
-        let named =
-            std::env::vars_os().filter_map(|(name, value)| Some((name.into_string().ok()?, value)));
+        let named = std::env::vars_os().filter_map(|(name, value)| Some((name.into_string().ok()?, value)));
         named
             .filter(|(name, _)| name.starts_with("SELVEDGE_") && name != "SELVEDGE_CONFIG")
             .map(|(name, value)| match value.into_string() {
@@ -59,18 +54,14 @@ impl Settings {
         let file = file.or(packaged.exists().then_some(packaged));
         let mut sources = Figment::new();
         if let Some(file) = file {
-            let text = std::fs::read_to_string(file)
-                .map_err(|error| format!("cannot read {}: {error}", file.display()))?;
+            let text =
+                std::fs::read_to_string(file).map_err(|error| format!("cannot read {}: {error}", file.display()))?;
             sources = sources.merge(Toml::string(text.trim_start_matches('\u{feff}')));
         }
-        let (known, unknown): (Vec<_>, Vec<_>) = Variable::all()?
-            .into_iter()
-            .partition(Variable::names_a_setting);
+        let (known, unknown): (Vec<_>, Vec<_>) = Variable::all()?.into_iter().partition(Variable::names_a_setting);
         let sources = known.into_iter().fold(sources, Figment::merge);
         let source_of = |metadata: Option<&Metadata>| match (metadata, file) {
-            (Some(metadata), _) if metadata.name.starts_with("the variable") => {
-                metadata.name.to_string()
-            }
+            (Some(metadata), _) if metadata.name.starts_with("the variable") => metadata.name.to_string(),
             (Some(_), Some(file)) => file.display().to_string(),
             _ => "the settings".to_owned(),
         };
@@ -78,10 +69,7 @@ impl Settings {
         let mut settings: Self = sources.extract_lossy().map_err(|error| {
             let source = source_of(error.metadata.as_ref());
             match error.path.join(".") {
-                key if key.is_empty() => format!(
-                    "{source}: {}",
-                    without_quoted_lines(&error.kind.to_string())
-                ),
+                key if key.is_empty() => format!("{source}: {}", without_quoted_lines(&error.kind.to_string())),
                 key => format!("{key} in {source}: {}", error.kind),
             }
         })?;
@@ -89,48 +77,19 @@ impl Settings {
         settings
             .read_secret_files()
             .and_then(|()| settings.validate())
-            .map_err(|(key, reason)| {
-                format!(
-                    "{key} in {}: {reason}",
-                    source_of(sources.find_metadata(&key))
-                )
-            })?;
+            .map_err(|(key, reason)| format!("{key} in {}: {reason}", source_of(sources.find_metadata(&key))))?;
         Ok(settings)
     }
 
     fn read_secret_files(&mut self) -> Result<(), (String, String)> {
         let secrets = [
-            (
-                "database_url",
-                &mut self.database_url,
-                &self.database_url_file,
-            ),
+            ("database_url", &mut self.database_url, &self.database_url_file),
             ("secret_key", &mut self.secret_key, &self.secret_key_file),
-            (
-                "admin.password",
-                &mut self.admin.password,
-                &self.admin.password_file,
-            ),
-            (
-                "admin.api_key",
-                &mut self.admin.api_key,
-                &self.admin.api_key_file,
-            ),
-            (
-                "smtp.password",
-                &mut self.smtp.password,
-                &self.smtp.password_file,
-            ),
-            (
-                "ldap.bind_password",
-                &mut self.ldap.bind_password,
-                &self.ldap.bind_password_file,
-            ),
-            (
-                "metrics.token",
-                &mut self.metrics.token,
-                &self.metrics.token_file,
-            ),
+            ("admin.password", &mut self.admin.password, &self.admin.password_file),
+            ("admin.api_key", &mut self.admin.api_key, &self.admin.api_key_file),
+            ("smtp.password", &mut self.smtp.password, &self.smtp.password_file),
+            ("ldap.bind_password", &mut self.ldap.bind_password, &self.ldap.bind_password_file),
+            ("metrics.token", &mut self.metrics.token, &self.metrics.token_file),
         ];
         for (key, value, file) in secrets {
             let Some(file) = file else { continue };
@@ -146,45 +105,22 @@ impl Settings {
     }
 
     fn validate(&self) -> Result<(), (String, String)> {
-        self.database()
-            .map_err(|reason| ("database_url".to_owned(), reason))?;
+        self.database().map_err(|reason| ("database_url".to_owned(), reason))?;
         let is_web_url = url::Url::parse(&self.public_url()).is_ok_and(|url| {
-            matches!(url.scheme(), "http" | "https")
-                && url.query().is_none()
-                && url.fragment().is_none()
+            matches!(url.scheme(), "http" | "https") && url.query().is_none() && url.fragment().is_none()
         });
         let at_least = |secret: &Option<Secret>, length: usize| {
-            secret
-                .as_ref()
-                .is_none_or(|secret| secret.expose().chars().count() >= length)
+            secret.as_ref().is_none_or(|secret| secret.expose().chars().count() >= length)
         };
         let is_cookie_part = |part: &Option<String>| {
-            part.iter()
-                .flat_map(|part| part.bytes())
-                .all(|byte| byte.is_ascii_graphic() && byte != b';')
+            part.iter().flat_map(|part| part.bytes()).all(|byte| byte.is_ascii_graphic() && byte != b';')
         };
         let weakest = Hashing::default();
         let rules = [
-            (
-                "public_url",
-                is_web_url,
-                "must be an http or https URL with no query",
-            ),
-            (
-                "secret_key",
-                at_least(&self.secret_key, 32),
-                "must have at least 32 characters",
-            ),
-            (
-                "metrics.token",
-                at_least(&self.metrics.token, 16),
-                "must have at least 16 characters",
-            ),
-            (
-                "database_connections",
-                (4..=1_000).contains(&self.database_connections),
-                "must be from 4 to 1000",
-            ),
+            ("public_url", is_web_url, "must be an http or https URL with no query"),
+            ("secret_key", at_least(&self.secret_key, 32), "must have at least 32 characters"),
+            ("metrics.token", at_least(&self.metrics.token, 16), "must have at least 16 characters"),
+            ("database_connections", (4..=1_000).contains(&self.database_connections), "must be from 4 to 1000"),
             (
                 "tls.key_file",
                 self.tls.cert_file.is_some() == self.tls.key_file.is_some(),
@@ -195,68 +131,22 @@ impl Settings {
                 (weakest.memory_kib..=1_048_576).contains(&self.hashing.memory_kib),
                 "must be from 19456 to 1048576",
             ),
-            (
-                "hashing.passes",
-                (weakest.passes..=20).contains(&self.hashing.passes),
-                "must be from 2 to 20",
-            ),
-            (
-                "hashing.lanes",
-                (1..=16).contains(&self.hashing.lanes),
-                "must be from 1 to 16",
-            ),
-            (
-                "hashing.queue",
-                self.hashing.queue <= 400,
-                "must be at most 400",
-            ),
-            (
-                "throttle.per_name_and_address",
-                self.throttle.per_name_and_address > 0,
-                "must be at least 1",
-            ),
-            (
-                "throttle.per_name",
-                self.throttle.per_name > 0,
-                "must be at least 1",
-            ),
-            (
-                "throttle.per_address",
-                self.throttle.per_address > 0,
-                "must be at least 1",
-            ),
-            (
-                "retention.audit_days",
-                self.retention.audit_days > 0,
-                "must be at least 1",
-            ),
+            ("hashing.passes", (weakest.passes..=20).contains(&self.hashing.passes), "must be from 2 to 20"),
+            ("hashing.lanes", (1..=16).contains(&self.hashing.lanes), "must be from 1 to 16"),
+            ("hashing.queue", self.hashing.queue <= 400, "must be at most 400"),
+            ("throttle.per_name_and_address", self.throttle.per_name_and_address > 0, "must be at least 1"),
+            ("throttle.per_name", self.throttle.per_name > 0, "must be at least 1"),
+            ("throttle.per_address", self.throttle.per_address > 0, "must be at least 1"),
+            ("retention.audit_days", self.retention.audit_days > 0, "must be at least 1"),
             (
                 "smtp.timeout_seconds",
-                self.smtp
-                    .timeout_seconds
-                    .is_none_or(|seconds| (1..=60).contains(&seconds)),
+                self.smtp.timeout_seconds.is_none_or(|seconds| (1..=60).contains(&seconds)),
                 "must be from 1 to 60",
             ),
-            (
-                "ldap.timeout_seconds",
-                self.ldap.timeout_seconds > 0,
-                "must be at least 1",
-            ),
-            (
-                "ldap.check_interval_minutes",
-                self.ldap.check_interval_minutes > 0,
-                "must be at least 1",
-            ),
-            (
-                "console.cookie_domain",
-                is_cookie_part(&self.console.cookie_domain),
-                "must be a domain name",
-            ),
-            (
-                "console.cookie_path",
-                is_cookie_part(&self.console.cookie_path),
-                "must be a path",
-            ),
+            ("ldap.timeout_seconds", self.ldap.timeout_seconds > 0, "must be at least 1"),
+            ("ldap.check_interval_minutes", self.ldap.check_interval_minutes > 0, "must be at least 1"),
+            ("console.cookie_domain", is_cookie_part(&self.console.cookie_domain), "must be a domain name"),
+            ("console.cookie_path", is_cookie_part(&self.console.cookie_path), "must be a path"),
         ];
         match rules.into_iter().find(|(_, holds, _)| !holds) {
             Some((key, _, reason)) => Err((key.to_owned(), reason.to_owned())),
@@ -267,15 +157,8 @@ impl Settings {
 
 /// A syntax error quotes its line, which may hold a password.
 fn without_quoted_lines(message: &str) -> String {
-    let is_quoted = |line: &str| {
-        line.trim_start_matches(|c: char| c.is_ascii_digit() || c == ' ')
-            .starts_with('|')
-    };
-    message
-        .lines()
-        .filter(|line| !is_quoted(line))
-        .collect::<Vec<_>>()
-        .join(": ")
+    let is_quoted = |line: &str| line.trim_start_matches(|c: char| c.is_ascii_digit() || c == ' ').starts_with('|');
+    message.lines().filter(|line| !is_quoted(line)).collect::<Vec<_>>().join(": ")
 }
 
 /// systemd hands the file `folder/name` to the service as the credential `folder_name`, so one
@@ -283,10 +166,7 @@ fn without_quoted_lines(message: &str) -> String {
 fn as_credential(file: &Path) -> PathBuf {
     let credential = || {
         let folder = PathBuf::from(std::env::var_os("CREDENTIALS_DIRECTORY")?);
-        let (parent, name) = (
-            file.parent()?.file_name()?.to_str()?,
-            file.file_name()?.to_str()?,
-        );
+        let (parent, name) = (file.parent()?.file_name()?.to_str()?, file.file_name()?.to_str()?);
         Some(folder.join(format!("{parent}_{name}"))).filter(|path| path.exists())
     };
     credential().unwrap_or_else(|| file.to_owned())

@@ -39,7 +39,7 @@ pub struct Settings {
     pub metrics: Metrics,
     /// `SELVEDGE_*` variables that name no setting.
     #[serde(skip)]
-    pub unknown_variables: Vec<String>,
+    unknown_variables: Vec<String>,
 }
 
 impl Default for Settings {
@@ -84,26 +84,33 @@ impl Settings {
         if let Some(url) = &self.public_url {
             return url.trim_end_matches('/').to_owned();
         }
-        let scheme = if self.tls.cert_file.is_some() {
-            "https"
-        } else {
-            "http"
-        };
+        let scheme = if self.tls.cert_file.is_some() { "https" } else { "http" };
         if self.listen.ip().is_unspecified() {
             return format!("{scheme}://localhost:{}", self.listen.port());
         }
         format!("{scheme}://{}", self.listen)
     }
 
-    pub fn has_public_url(&self) -> bool {
-        self.public_url.is_some()
+    /// What is allowed but probably not meant.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings: Vec<String> = self
+            .unknown_variables
+            .iter()
+            .map(|name| format!("the variable {name} names no setting and is ignored"))
+            .collect();
+        if !self.listen.ip().is_loopback() && self.tls.cert_file.is_none() && self.trusted_proxies.0.is_empty() {
+            warnings.push("serving plain HTTP beyond loopback, so passwords cross the network in clear; set tls.cert_file and tls.key_file, or list a TLS proxy in trusted_proxies".into());
+        }
+        if self.listen.ip().is_unspecified() && self.public_url.is_none() {
+            warnings.push("public_url is not set, so mailed links point to localhost".into());
+        }
+        warnings
     }
 
     /// The sub-path of `public_url`: empty, or with a leading slash.
     pub fn base_path(&self) -> String {
         let url = url::Url::parse(&self.public_url());
-        url.map(|url| url.path().trim_end_matches('/').to_owned())
-            .unwrap_or_default()
+        url.map(|url| url.path().trim_end_matches('/').to_owned()).unwrap_or_default()
     }
 }
 
@@ -256,10 +263,7 @@ pub struct Credentials {
 
 impl Default for Credentials {
     fn default() -> Self {
-        Self {
-            strong_initial_passwords: false,
-            shortest_chosen_key: 8,
-        }
+        Self { strong_initial_passwords: false, shortest_chosen_key: 8 }
     }
 }
 
@@ -274,12 +278,7 @@ pub struct Hashing {
 
 impl Default for Hashing {
     fn default() -> Self {
-        Self {
-            memory_kib: 19 * 1_024,
-            passes: 2,
-            lanes: 1,
-            queue: 256,
-        }
+        Self { memory_kib: 19 * 1_024, passes: 2, lanes: 1, queue: 256 }
     }
 }
 
@@ -293,11 +292,7 @@ pub struct Throttle {
 
 impl Default for Throttle {
     fn default() -> Self {
-        Self {
-            per_name_and_address: 10,
-            per_name: 100,
-            per_address: 300,
-        }
+        Self { per_name_and_address: 10, per_name: 100, per_address: 300 }
     }
 }
 
@@ -310,10 +305,7 @@ pub struct Retention {
 
 impl Default for Retention {
     fn default() -> Self {
-        Self {
-            deleted_users_days: 30,
-            audit_days: 365,
-        }
+        Self { deleted_users_days: 30, audit_days: 365 }
     }
 }
 

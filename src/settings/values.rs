@@ -26,8 +26,7 @@ impl Secret {
 impl<'de> Deserialize<'de> for Secret {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         // The usual error would quote the value.
-        let text = String::deserialize(deserializer)
-            .map_err(|_| Error::custom("must be text in quotes"))?;
+        let text = String::deserialize(deserializer).map_err(|_| Error::custom("must be text in quotes"))?;
         Ok(Self(text.into()))
     }
 }
@@ -55,14 +54,8 @@ impl<'de, T: FromStr<Err: Display>> Deserialize<'de> for List<T> {
             OneOrMany::One(text) => text.split(',').map(str::to_owned).collect(),
             OneOrMany::Many(items) => items,
         };
-        let items = items
-            .iter()
-            .map(|item| item.trim())
-            .filter(|item| !item.is_empty());
-        items
-            .map(|item| item.parse().map_err(Error::custom))
-            .collect::<Result<_, _>>()
-            .map(Self)
+        let items = items.iter().map(|item| item.trim()).filter(|item| !item.is_empty());
+        items.map(|item| item.parse().map_err(Error::custom)).collect::<Result<_, _>>().map(Self)
     }
 }
 
@@ -86,12 +79,8 @@ impl FromStr for Network {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let network = text
-            .parse()
-            .or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
-        network
-            .map(Self)
-            .map_err(|_| format!("\"{text}\" is not an IP address or a range such as 10.0.0.0/8"))
+        let network = text.parse().or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
+        network.map(Self).map_err(|_| format!("\"{text}\" is not an IP address or a range such as 10.0.0.0/8"))
     }
 }
 
@@ -125,15 +114,10 @@ impl DatabaseUrl {
                 // libpq would read part of such a password as a host name, and quote it in its error.
                 let sign_in = rest.rsplit_once('@').map_or("", |(sign_in, _)| sign_in);
                 let is_escape = |after: &str| {
-                    after
-                        .get(..2)
-                        .is_some_and(|hex| u8::from_str_radix(hex, 16).is_ok_and(|byte| byte != 0))
+                    after.get(..2).is_some_and(|hex| u8::from_str_radix(hex, 16).is_ok_and(|byte| byte != 0))
                 };
                 if sign_in.contains(['@', '/']) || !rest.split('%').skip(1).all(is_escape) {
-                    return Err(
-                        "must have each @, / and % in its user name and password percent-encoded"
-                            .into(),
-                    );
+                    return Err("must have each @, / and % in its user name and password percent-encoded".into());
                 }
                 Ok(Self::Postgres(Secret::new(url)))
             }

@@ -18,32 +18,16 @@ fn account(row: AccountRow) -> Result<Account> {
 }
 
 pub fn find(conn: &mut Conn, id: i64) -> Result<Option<Account>> {
-    accounts::table
-        .find(id)
-        .first(conn)
-        .optional()?
-        .map(account)
-        .transpose()
+    accounts::table.find(id).first(conn).optional()?.map(account).transpose()
 }
 
 pub fn all(conn: &mut Conn) -> Result<Vec<Account>> {
-    accounts::table
-        .order(accounts::id)
-        .load(conn)?
-        .into_iter()
-        .map(account)
-        .collect()
+    accounts::table.order(accounts::id).load(conn)?.into_iter().map(account).collect()
 }
 
 pub fn insert(conn: &mut Conn, name: String) -> Result<Account> {
     let id = meta::advance(conn, "account", 1)?;
-    let row = AccountRow {
-        id,
-        name,
-        description: String::new(),
-        active: true,
-        plan: to_json(&Plan::default())?,
-    };
+    let row = AccountRow { id, name, description: String::new(), active: true, plan: to_json(&Plan::default())? };
     row.clone().insert(conn)?;
     account(row)
 }
@@ -55,29 +39,15 @@ pub fn update(conn: &mut Conn, account: &Account) -> Result<()> {
         accounts::active.eq(account.active),
         accounts::plan.eq(to_json(&account.plan)?),
     );
-    diesel::update(accounts::table.find(account.id))
-        .set(values)
-        .execute(conn)?;
+    diesel::update(accounts::table.find(account.id)).set(values).execute(conn)?;
     Ok(())
 }
 
 pub fn census(conn: &mut Conn, account_id: i64) -> Result<Census> {
-    let rows: Vec<UserCountRow> = user_counts::table
-        .filter(user_counts::account_id.eq(account_id))
-        .load(conn)?;
+    let rows: Vec<UserCountRow> = user_counts::table.filter(user_counts::account_id.eq(account_id)).load(conn)?;
     let counts = rows.into_iter().map(|row| {
-        let (role, auth_type) = (
-            decode(&row.role, Role::named)?,
-            decode(&row.auth_type, AuthType::named)?,
-        );
-        Ok((
-            Headcount {
-                role,
-                disabled: row.disabled,
-                auth_type,
-            },
-            row.total,
-        ))
+        let (role, auth_type) = (decode(&row.role, Role::named)?, decode(&row.auth_type, AuthType::named)?);
+        Ok((Headcount { role, disabled: row.disabled, auth_type }, row.total))
     });
     counts.collect::<Result<_>>().map(Census)
 }
@@ -86,14 +56,8 @@ pub(super) fn add_to_census(conn: &mut Conn, account_id: i64, gained: &Census) -
     let sql = "INSERT INTO user_counts (account_id, role, disabled, auth_type, total) VALUES (?, ?, ?, ?, ?)
                ON CONFLICT (account_id, role, disabled, auth_type) DO UPDATE SET total = user_counts.total + excluded.total";
     for (kind, count) in gained.0.iter().filter(|(_, count)| **count != 0) {
-        let upsert = Sql::<BigInt>::new(sql)
-            .bind(account_id)
-            .bind(kind.role.name())
-            .bind(kind.disabled);
-        upsert
-            .bind(kind.auth_type.name())
-            .bind(*count)
-            .execute(conn)?;
+        let upsert = Sql::<BigInt>::new(sql).bind(account_id).bind(kind.role.name()).bind(kind.disabled);
+        upsert.bind(kind.auth_type.name()).bind(*count).execute(conn)?;
     }
     Ok(())
 }
@@ -102,16 +66,8 @@ pub(super) fn add_to_census(conn: &mut Conn, account_id: i64, gained: &Census) -
 pub fn keyholders(conn: &mut Conn) -> Result<i64> {
     let totals: Vec<i64> = user_counts::table
         .inner_join(accounts::table)
-        .filter(
-            accounts::active
-                .eq(true)
-                .and(user_counts::disabled.eq(false)),
-        )
-        .filter(
-            user_counts::role
-                .eq(Role::SuperAdmin.name())
-                .and(user_counts::auth_type.eq(AuthType::Local.name())),
-        )
+        .filter(accounts::active.eq(true).and(user_counts::disabled.eq(false)))
+        .filter(user_counts::role.eq(Role::SuperAdmin.name()).and(user_counts::auth_type.eq(AuthType::Local.name())))
         .select(user_counts::total)
         .load(conn)?;
     Ok(totals.iter().sum())

@@ -15,9 +15,7 @@ pub fn append(conn: &mut Conn, records: Vec<AuditRecord>) -> Result<()> {
     if records.is_empty() {
         return Ok(());
     }
-    let mut numbered = meta::take_ids(conn, "audit", records.len())?
-        .zip(records)
-        .peekable();
+    let mut numbered = meta::take_ids(conn, "audit", records.len())?.zip(records).peekable();
     while numbered.peek().is_some() {
         let rows = numbered.by_ref().take(BATCH).map(|(id, record)| {
             Ok(AuditRow {
@@ -40,46 +38,18 @@ pub fn append(conn: &mut Conn, records: Vec<AuditRecord>) -> Result<()> {
     Ok(())
 }
 
-pub fn list(
-    conn: &mut Conn,
-    account_id: Option<i64>,
-    filter: &AuditFilter,
-    limit: i64,
-) -> Result<Vec<AuditRecord>> {
+pub fn list(conn: &mut Conn, account_id: Option<i64>, filter: &AuditFilter, limit: i64) -> Result<Vec<AuditRecord>> {
     const FOUND_BY: &str = r"search_text LIKE ? ESCAPE '\'";
     let mut condition = Sql::<Bool>::new("1 = 1");
     condition.and_any("account_id = ?", account_id);
-    condition.and_any(
-        FOUND_BY,
-        filter
-            .actor
-            .iter()
-            .map(|actor| format!("%{}%\t%", escape_like(actor.as_str()))),
-    );
-    condition.and_any(
-        FOUND_BY,
-        filter
-            .target
-            .iter()
-            .map(|target| format!("%\t%{}%", escape_like(target.as_str()))),
-    );
+    condition.and_any(FOUND_BY, filter.actor.iter().map(|actor| format!("%{}%\t%", escape_like(actor.as_str()))));
+    condition.and_any(FOUND_BY, filter.target.iter().map(|target| format!("%\t%{}%", escape_like(target.as_str()))));
     condition.and_any("action = ?", filter.action.map(Action::name));
     condition.and_any("at >= ?", filter.period.start.map(|time| time.0));
     condition.and_any("at < ?", filter.period.end.map(|time| time.0));
-    condition.and_any(
-        if filter.newest_first {
-            "id < ?"
-        } else {
-            "id > ?"
-        },
-        filter.cursor,
-    );
+    condition.and_any(if filter.newest_first { "id < ?" } else { "id > ?" }, filter.cursor);
     let order = Sql::<Text>::new(if filter.newest_first { "id DESC" } else { "id" });
-    let rows: Vec<AuditRow> = audit::table
-        .filter(condition)
-        .order(order)
-        .limit(limit)
-        .load(conn)?;
+    let rows: Vec<AuditRow> = audit::table.filter(condition).order(order).limit(limit).load(conn)?;
     let record = |row: AuditRow| {
         Ok(AuditRecord {
             id: row.id,
@@ -99,16 +69,9 @@ pub fn list(
 }
 
 /// The start of each day from `since` on which `action` happened, and how often it did.
-pub fn per_day(
-    conn: &mut Conn,
-    account_id: Option<i64>,
-    action: Action,
-    since: Time,
-) -> Result<Vec<(i64, i64)>> {
+pub fn per_day(conn: &mut Conn, account_id: Option<i64>, action: Action, since: Time) -> Result<Vec<(i64, i64)>> {
     let sql = "SELECT at / 86400000 * 86400000, count(*) FROM audit WHERE at >= ? AND action = ?";
-    let mut sql = Sql::<(BigInt, BigInt)>::new(sql)
-        .bind(since.0)
-        .bind(action.name());
+    let mut sql = Sql::<(BigInt, BigInt)>::new(sql).bind(since.0).bind(action.name());
     sql.and_any("account_id + 0 = ?", account_id);
     sql.push(" GROUP BY 1");
     Ok(sql.load(conn)?)

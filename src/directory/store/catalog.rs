@@ -18,10 +18,8 @@ fn entry(row: CatalogEntryRow) -> Result<CatalogEntry> {
 }
 
 pub fn all(conn: &mut Conn, account_id: i64) -> Result<Vec<CatalogEntry>> {
-    let rows = entries::table
-        .filter(entries::account_id.eq(account_id))
-        .order((entries::kind, entries::id))
-        .load(conn)?;
+    let rows =
+        entries::table.filter(entries::account_id.eq(account_id)).order((entries::kind, entries::id)).load(conn)?;
     rows.into_iter().map(entry).collect()
 }
 
@@ -33,13 +31,7 @@ pub fn insert(
     abbreviation: String,
 ) -> Result<CatalogEntry> {
     let id = meta::advance(conn, &format!("catalog {account_id} {}", kind.name()), 1)?;
-    let row = CatalogEntryRow {
-        account_id,
-        kind: kind.name().to_owned(),
-        id,
-        name,
-        abbreviation,
-    };
+    let row = CatalogEntryRow { account_id, kind: kind.name().to_owned(), id, name, abbreviation };
     row.clone().insert(conn)?;
     entry(row)
 }
@@ -68,27 +60,13 @@ pub fn of_users(conn: &mut Conn, user_ids: &[i64]) -> Result<HashMap<i64, Vec<Ca
 }
 
 pub fn chosen(conn: &mut Conn, user_id: i64, kind: CatalogKind) -> Result<BTreeSet<i64>> {
-    let of_kind = choices::table.filter(
-        choices::user_id
-            .eq(user_id)
-            .and(choices::kind.eq(kind.name())),
-    );
-    Ok(of_kind
-        .select(choices::entry_id)
-        .load::<i64>(conn)?
-        .into_iter()
-        .collect())
+    let of_kind = choices::table.filter(choices::user_id.eq(user_id).and(choices::kind.eq(kind.name())));
+    Ok(of_kind.select(choices::entry_id).load::<i64>(conn)?.into_iter().collect())
 }
 
 pub fn choose(conn: &mut Conn, user: &User, kind: CatalogKind, ids: &BTreeSet<i64>) -> Result<()> {
-    diesel::delete(
-        choices::table.filter(
-            choices::user_id
-                .eq(user.id)
-                .and(choices::kind.eq(kind.name())),
-        ),
-    )
-    .execute(conn)?;
+    diesel::delete(choices::table.filter(choices::user_id.eq(user.id).and(choices::kind.eq(kind.name()))))
+        .execute(conn)?;
     let row = |id: &i64| CatalogChoiceRow {
         user_id: user.id,
         account_id: user.account_id,

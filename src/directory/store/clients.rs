@@ -21,35 +21,19 @@ fn sealed_client(row: ClientRow) -> Result<SealedClient> {
         created: stamp_from(row.created_at, row.created_by)?,
         modified: stamp_from(row.modified_at, row.modified_by)?,
     };
-    Ok(SealedClient {
-        client,
-        secret_sealed: row.secret_sealed,
-    })
+    Ok(SealedClient { client, secret_sealed: row.secret_sealed })
 }
 
 pub fn find(conn: &mut Conn, id: &str) -> Result<Option<SealedClient>> {
-    clients::table
-        .find(id)
-        .get_result(conn)
-        .optional()?
-        .map(sealed_client)
-        .transpose()
+    clients::table.find(id).get_result(conn).optional()?.map(sealed_client).transpose()
 }
 
 /// Active, and in an active account.
 pub fn in_good_standing(conn: &mut Conn, id: &str) -> Result<Option<SealedClient>> {
-    let found = clients::table.inner_join(accounts::table).filter(
-        clients::id
-            .eq(id)
-            .and(clients::active.eq(true))
-            .and(accounts::active.eq(true)),
-    );
-    found
-        .select(clients::all_columns)
-        .get_result(conn)
-        .optional()?
-        .map(sealed_client)
-        .transpose()
+    let found = clients::table
+        .inner_join(accounts::table)
+        .filter(clients::id.eq(id).and(clients::active.eq(true)).and(accounts::active.eq(true)));
+    found.select(clients::all_columns).get_result(conn).optional()?.map(sealed_client).transpose()
 }
 
 pub fn of_account(conn: &mut Conn, account_id: i64) -> Result<Vec<SealedClient>> {
@@ -60,13 +44,7 @@ pub fn of_account(conn: &mut Conn, account_id: i64) -> Result<Vec<SealedClient>>
     rows.into_iter().map(sealed_client).collect()
 }
 
-pub fn insert(
-    conn: &mut Conn,
-    SealedClient {
-        client,
-        secret_sealed,
-    }: &SealedClient,
-) -> Result<()> {
+pub fn insert(conn: &mut Conn, SealedClient { client, secret_sealed }: &SealedClient) -> Result<()> {
     ClientRow {
         id: client.id.clone(),
         account_id: client.account_id,
@@ -82,13 +60,7 @@ pub fn insert(
     .insert(conn)
 }
 
-pub fn update(
-    conn: &mut Conn,
-    SealedClient {
-        client,
-        secret_sealed,
-    }: &SealedClient,
-) -> Result<()> {
+pub fn update(conn: &mut Conn, SealedClient { client, secret_sealed }: &SealedClient) -> Result<()> {
     let values = (
         clients::name.eq(&client.name),
         clients::name_key.eq(text::fold(&client.name)),
@@ -97,17 +69,13 @@ pub fn update(
         clients::modified_at.eq(client.modified.at.0),
         clients::modified_by.eq(author_column(&client.modified)?),
     );
-    diesel::update(clients::table.find(&client.id))
-        .set(values)
-        .execute(conn)?;
+    diesel::update(clients::table.find(&client.id)).set(values).execute(conn)?;
     Ok(())
 }
 
 /// Locks the row, so that a change to the credential comes wholly before or after a sign-in.
 pub fn lock(conn: &mut Conn, id: &str) -> Result<()> {
-    diesel::update(clients::table.find(id))
-        .set(clients::active.eq(clients::active))
-        .execute(conn)?;
+    diesel::update(clients::table.find(id)).set(clients::active.eq(clients::active)).execute(conn)?;
     Ok(())
 }
 

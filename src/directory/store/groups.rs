@@ -10,11 +10,7 @@ use super::{Conn, Result};
 use crate::model::{Group, GroupName, Needle, Page, Paged};
 
 fn group(row: GroupRow) -> Group {
-    Group {
-        id: row.id,
-        account_id: row.account_id,
-        name: row.name,
-    }
+    Group { id: row.id, account_id: row.account_id, name: row.name }
 }
 
 pub fn find(conn: &mut Conn, account_id: i64, id: &str) -> Result<Option<Group>> {
@@ -27,35 +23,17 @@ pub fn find(conn: &mut Conn, account_id: i64, id: &str) -> Result<Option<Group>>
 }
 
 pub fn named(conn: &mut Conn, account_id: i64, name: &GroupName) -> Result<Option<Group>> {
-    let matching = user_groups::table.filter(
-        user_groups::account_id
-            .eq(account_id)
-            .and(user_groups::name_key.eq(name.key())),
-    );
+    let matching =
+        user_groups::table.filter(user_groups::account_id.eq(account_id).and(user_groups::name_key.eq(name.key())));
     Ok(matching.get_result(conn).optional()?.map(group))
 }
 
-pub fn page(
-    conn: &mut Conn,
-    account_id: i64,
-    term: Option<&Needle>,
-    page: Page,
-) -> Result<Paged<Group>> {
+pub fn page(conn: &mut Conn, account_id: i64, term: Option<&Needle>, page: Page) -> Result<Paged<Group>> {
     let mut condition = Sql::<Bool>::new("account_id = ?").bind(account_id);
-    condition.and_any(
-        r"name_key LIKE ? ESCAPE '\'",
-        term.map(|term| containing(term.as_str())),
-    );
+    condition.and_any(r"name_key LIKE ? ESCAPE '\'", term.map(|term| containing(term.as_str())));
     let matching = || user_groups::table.filter(condition.clone());
-    let rows = matching()
-        .order(user_groups::name_key)
-        .limit(page.size)
-        .offset(page.offset())
-        .load(conn)?;
-    Ok(Paged {
-        items: rows.into_iter().map(group).collect(),
-        total: matching().count().get_result(conn)?,
-    })
+    let rows = matching().order(user_groups::name_key).limit(page.size).offset(page.offset()).load(conn)?;
+    Ok(Paged { items: rows.into_iter().map(group).collect(), total: matching().count().get_result(conn)? })
 }
 
 pub fn insert(conn: &mut Conn, account_id: i64, name: &GroupName) -> Result<Group> {
@@ -70,13 +48,8 @@ pub fn insert(conn: &mut Conn, account_id: i64, name: &GroupName) -> Result<Grou
 }
 
 pub fn rename(conn: &mut Conn, id: &str, name: &GroupName) -> Result<()> {
-    let values = (
-        user_groups::name.eq(name.as_str()),
-        user_groups::name_key.eq(name.key()),
-    );
-    diesel::update(user_groups::table.find(id))
-        .set(values)
-        .execute(conn)?;
+    let values = (user_groups::name.eq(name.as_str()), user_groups::name_key.eq(name.key()));
+    diesel::update(user_groups::table.find(id)).set(values).execute(conn)?;
     Ok(())
 }
 
@@ -86,11 +59,9 @@ pub fn delete(conn: &mut Conn, id: &str) -> Result<()> {
 }
 
 pub fn size(conn: &mut Conn, id: &str) -> Result<i64> {
-    let members = memberships::table.inner_join(users::table).filter(
-        memberships::group_id
-            .eq(id)
-            .and(users::deleted_at.is_null()),
-    );
+    let members = memberships::table
+        .inner_join(users::table)
+        .filter(memberships::group_id.eq(id).and(users::deleted_at.is_null()));
     Ok(members.count().get_result(conn)?)
 }
 
@@ -110,9 +81,7 @@ pub fn of_users(conn: &mut Conn, user_ids: &[i64]) -> Result<HashMap<i64, Vec<Gr
 }
 
 pub fn of_user(conn: &mut Conn, user_id: i64) -> Result<Vec<Group>> {
-    let rows = memberships::table
-        .inner_join(user_groups::table)
-        .filter(memberships::user_id.eq(user_id));
+    let rows = memberships::table.inner_join(user_groups::table).filter(memberships::user_id.eq(user_id));
     let mut rows: Vec<GroupRow> = rows.select(user_groups::all_columns).load(conn)?;
     // Sorted here, since SQLite would build a temporary table for these few rows on a hot path.
     rows.sort_by(|left, right| left.name_key.cmp(&right.name_key));
@@ -122,20 +91,14 @@ pub fn of_user(conn: &mut Conn, user_id: i64) -> Result<Vec<Group>> {
 /// Returns whether the user was not a member before.
 pub fn join(conn: &mut Conn, user_id: i64, group_id: &str) -> Result<bool> {
     let sql = "INSERT INTO memberships (user_id, group_id) VALUES (?, ?) ON CONFLICT DO NOTHING";
-    Ok(Sql::<BigInt>::new(sql)
-        .bind(user_id)
-        .bind(group_id)
-        .execute(conn)?
-        > 0)
+    Ok(Sql::<BigInt>::new(sql).bind(user_id).bind(group_id).execute(conn)? > 0)
 }
 
 /// For pairs of user and group that are known to be new.
 pub fn join_all(conn: &mut Conn, pairs: impl Iterator<Item = (i64, String)>) -> Result<()> {
     MembershipRow::insert_all(
         conn,
-        &pairs
-            .map(|(user_id, group_id)| MembershipRow { user_id, group_id })
-            .collect::<Vec<_>>(),
+        &pairs.map(|(user_id, group_id)| MembershipRow { user_id, group_id }).collect::<Vec<_>>(),
     )
 }
 

@@ -30,62 +30,36 @@ fn in_scope(account_id: Option<i64>, states: &[MailState]) -> Sql<Bool> {
 }
 
 pub fn count(conn: &mut Conn, account_id: Option<i64>, states: &[MailState]) -> Result<i64> {
-    Ok(mails::table
-        .filter(in_scope(account_id, states))
-        .count()
-        .get_result(conn)?)
+    Ok(mails::table.filter(in_scope(account_id, states)).count().get_result(conn)?)
 }
 
 /// Mail that has been tried and is not yet sent.
 pub fn count_troubled(conn: &mut Conn, account_id: Option<i64>) -> Result<i64> {
-    let unsent = mails::table.filter(in_scope(
-        account_id,
-        &[MailState::Waiting, MailState::Failed],
-    ));
-    Ok(unsent
-        .filter(mails::last_error.is_not_null())
-        .count()
-        .get_result(conn)?)
+    let unsent = mails::table.filter(in_scope(account_id, &[MailState::Waiting, MailState::Failed]));
+    Ok(unsent.filter(mails::last_error.is_not_null()).count().get_result(conn)?)
 }
 
-pub fn page(
-    conn: &mut Conn,
-    account_id: Option<i64>,
-    states: &[MailState],
-    page: Page,
-) -> Result<Paged<QueuedMail>> {
+pub fn page(conn: &mut Conn, account_id: Option<i64>, states: &[MailState], page: Page) -> Result<Paged<QueuedMail>> {
     let rows = mails::table
         .filter(in_scope(account_id, states))
         .order(mails::id.desc())
         .limit(page.size)
         .offset(page.offset())
         .load(conn)?;
-    Ok(Paged {
-        items: rows.into_iter().map(queued).collect::<Result<_>>()?,
-        total: count(conn, account_id, states)?,
-    })
+    Ok(Paged { items: rows.into_iter().map(queued).collect::<Result<_>>()?, total: count(conn, account_id, states)? })
 }
 
 /// The most recently due comes first, so a reset link does not wait behind a bulk invitation.
 pub fn next_due(conn: &mut Conn, now: Time) -> Result<Option<MailRow>> {
-    let due = mails::table.filter(
-        mails::state
-            .eq(MailState::Waiting.name())
-            .and(mails::next_attempt_at.le(now.0)),
-    );
-    Ok(due
-        .order(mails::next_attempt_at.desc())
-        .first(conn)
-        .optional()?)
+    let due = mails::table.filter(mails::state.eq(MailState::Waiting.name()).and(mails::next_attempt_at.le(now.0)));
+    Ok(due.order(mails::next_attempt_at.desc()).first(conn).optional()?)
 }
 
 /// Takes the mail until `until`. Of several nodes that try, one succeeds.
 pub fn claim(conn: &mut Conn, mail: &MailRow, until: Time) -> Result<bool> {
-    let unchanged = mails::table.find(mail.id).filter(
-        mails::attempts
-            .eq(mail.attempts)
-            .and(mails::state.eq(MailState::Waiting.name())),
-    );
+    let unchanged = mails::table
+        .find(mail.id)
+        .filter(mails::attempts.eq(mail.attempts).and(mails::state.eq(MailState::Waiting.name())));
     let values = (
         mails::attempts.eq(mail.attempts + 1),
         mails::next_attempt_at.eq(until.0),
@@ -95,60 +69,31 @@ pub fn claim(conn: &mut Conn, mail: &MailRow, until: Time) -> Result<bool> {
 }
 
 pub fn mark_sent(conn: &mut Conn, id: i64) -> Result<()> {
-    let values = (
-        mails::state.eq(MailState::Sent.name()),
-        mails::letter_sealed.eq(None::<String>),
-    );
-    diesel::update(mails::table.find(id))
-        .set(values)
-        .execute(conn)?;
+    let values = (mails::state.eq(MailState::Sent.name()), mails::letter_sealed.eq(None::<String>));
+    diesel::update(mails::table.find(id)).set(values).execute(conn)?;
     Ok(())
 }
 
 /// Without `retry_at`, the mail waits for an operator.
-pub fn mark_unsent(
-    conn: &mut Conn,
-    id: i64,
-    error: &str,
-    now: Time,
-    retry_at: Option<Time>,
-) -> Result<()> {
-    let state = if retry_at.is_some() {
-        MailState::Waiting
-    } else {
-        MailState::Failed
-    };
+pub fn mark_unsent(conn: &mut Conn, id: i64, error: &str, now: Time, retry_at: Option<Time>) -> Result<()> {
+    let state = if retry_at.is_some() { MailState::Waiting } else { MailState::Failed };
     let values = (
         mails::state.eq(state.name()),
         mails::last_error.eq(error),
         mails::next_attempt_at.eq(retry_at.unwrap_or(now).0),
     );
-    diesel::update(mails::table.find(id))
-        .set(values)
-        .execute(conn)?;
+    diesel::update(mails::table.find(id)).set(values).execute(conn)?;
     Ok(())
 }
 
 /// Makes failed mail due again. A mail that a node is sending has no error, and is left to it.
-pub fn retry(
-    conn: &mut Conn,
-    account_id: Option<i64>,
-    id: Option<i64>,
-    now: Time,
-) -> Result<usize> {
+pub fn retry(conn: &mut Conn, account_id: Option<i64>, id: Option<i64>, now: Time) -> Result<usize> {
     let mut condition = in_scope(account_id, &[MailState::Waiting, MailState::Failed]);
     condition.and_any("id = ?", id);
-    let values = (
-        mails::state.eq(MailState::Waiting.name()),
-        mails::next_attempt_at.eq(now.0),
-    );
-    Ok(diesel::update(
-        mails::table
-            .filter(condition)
-            .filter(mails::last_error.is_not_null()),
-    )
-    .set(values)
-    .execute(conn)?)
+    let values = (mails::state.eq(MailState::Waiting.name()), mails::next_attempt_at.eq(now.0));
+    Ok(diesel::update(mails::table.filter(condition).filter(mails::last_error.is_not_null()))
+        .set(values)
+        .execute(conn)?)
 }
 
 pub fn letters_after(conn: &mut Conn, id: i64) -> Result<Vec<(i64, String)>> {
@@ -161,9 +106,7 @@ pub fn letters_after(conn: &mut Conn, id: i64) -> Result<Vec<(i64, String)>> {
 }
 
 pub fn set_letter(conn: &mut Conn, id: i64, sealed: &str) -> Result<()> {
-    diesel::update(mails::table.find(id))
-        .set(mails::letter_sealed.eq(sealed))
-        .execute(conn)?;
+    diesel::update(mails::table.find(id)).set(mails::letter_sealed.eq(sealed)).execute(conn)?;
     Ok(())
 }
 
@@ -172,8 +115,6 @@ pub fn drop_unsent(conn: &mut Conn) -> Result<usize> {
 }
 
 pub fn prune(conn: &mut Conn, before: Time) -> Result<()> {
-    Sql::<BigInt>::new("DELETE FROM mails WHERE state <> 'waiting' AND created_at < ?")
-        .bind(before.0)
-        .execute(conn)?;
+    Sql::<BigInt>::new("DELETE FROM mails WHERE state <> 'waiting' AND created_at < ?").bind(before.0).execute(conn)?;
     Ok(())
 }

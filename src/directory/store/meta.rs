@@ -9,36 +9,25 @@ use super::{Conn, Result};
 
 /// Rises with every change to the directory.
 pub const REVISION: &str = "revision";
+pub const USER_IDS: &str = "user";
 const FINGERPRINT: &str = "secret-key-fingerprint";
 
 /// Adds to a counter and returns its new value. Its row stays locked until the commit.
 pub fn advance(conn: &mut Conn, counter: &str, by: i64) -> Result<i64> {
     let sql = "INSERT INTO counters (name, value) VALUES (?, ?)
                ON CONFLICT (name) DO UPDATE SET value = counters.value + excluded.value RETURNING value";
-    Ok(Sql::<BigInt>::new(sql)
-        .bind(counter)
-        .bind(by)
-        .get_result(conn)?)
+    Ok(Sql::<BigInt>::new(sql).bind(counter).bind(by).get_result(conn)?)
 }
 
 /// Takes `count` consecutive ids.
-pub fn take_ids(
-    conn: &mut Conn,
-    counter: &str,
-    count: usize,
-) -> Result<std::ops::RangeInclusive<i64>> {
+pub fn take_ids(conn: &mut Conn, counter: &str, count: usize) -> Result<std::ops::RangeInclusive<i64>> {
     let count = count as i64;
     let last = advance(conn, counter, count)?;
     Ok(last - count + 1..=last)
 }
 
 pub fn revision(conn: &mut Conn) -> Result<i64> {
-    Ok(counters::table
-        .find(REVISION)
-        .select(counters::value)
-        .first(conn)
-        .optional()?
-        .unwrap_or(0))
+    Ok(counters::table.find(REVISION).select(counters::value).first(conn).optional()?.unwrap_or(0))
 }
 
 /// Makes way for the counters of a backup or a copy.
@@ -48,18 +37,11 @@ pub fn clear_counters(conn: &mut Conn) -> Result<()> {
 }
 
 pub fn fingerprint(conn: &mut Conn) -> Result<Option<String>> {
-    Ok(meta::table
-        .find(FINGERPRINT)
-        .select(meta::value)
-        .first(conn)
-        .optional()?)
+    Ok(meta::table.find(FINGERPRINT).select(meta::value).first(conn).optional()?)
 }
 
 pub fn set_fingerprint(conn: &mut Conn, fingerprint: &str) -> Result<()> {
     let sql = "INSERT INTO meta (name, value) VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value";
-    Sql::<BigInt>::new(sql)
-        .bind(FINGERPRINT)
-        .bind(fingerprint)
-        .execute(conn)?;
+    Sql::<BigInt>::new(sql).bind(FINGERPRINT).bind(fingerprint).execute(conn)?;
     Ok(())
 }

@@ -28,17 +28,28 @@ pub enum Schema {
 impl Store {
     /// Changes nothing. A schema newer than this binary is an error.
     pub fn inspect(&self) -> Result<Schema> {
-        if matches!(&self.url, DatabaseUrl::Sqlite(path) if matches!(path.try_exists(), Ok(false)))
-        {
+        if matches!(&self.url, DatabaseUrl::Sqlite(path) if matches!(path.try_exists(), Ok(false))) {
             return Ok(Schema::Absent);
         }
         inspect(&mut pool::connect(&self.url)?)
     }
 
+    /// Whether this user could write the SQLite file, or create it.
+    pub fn check_writable(&self) -> Result<()> {
+        let DatabaseUrl::Sqlite(path) = &self.url else { return Ok(()) };
+        // The file if it exists, and the nearest folder that does.
+        for place in path.ancestors().filter(|place| place.exists()).take(1 + usize::from(path.exists())) {
+            // `access` rather than `open`: closing a descriptor would drop this process's SQLite locks.
+            rustix::fs::access(place, rustix::fs::Access::WRITE_OK)
+                .map_err(|error| StoreError::Unusable(files::explain(path, &error.into())))?;
+        }
+        Ok(())
+    }
+
     pub fn migrate(&self) -> Result<()> {
+        self.check_writable()?;
         if let DatabaseUrl::Sqlite(path) = &self.url {
-            create_file(path)
-                .map_err(|error| StoreError::Unusable(files::explain(path, &error)))?;
+            create_file(path).map_err(|error| StoreError::Unusable(files::explain(path, &error)))?;
         }
         let conn = &mut pool::connect(&self.url)?;
         match (inspect(conn)?, &self.url) {
@@ -51,13 +62,13 @@ impl Store {
                 Conn::Sqlite(conn) => conn.run_pending_migrations(SQLITE).map(drop),
                 Conn::Postgres(conn) => {
                     // The number is "selvedge" in ASCII.
-                    conn.batch_execute("SET LOCAL lock_timeout = 0; SELECT pg_advisory_xact_lock(8315171547091265381)")?;
+                    conn.batch_execute(
+                        "SET LOCAL lock_timeout = 0; SELECT pg_advisory_xact_lock(8315171547091265381)",
+                    )?;
                     conn.run_pending_migrations(POSTGRES).map(drop)
                 }
             };
-            applied.map_err(|error| {
-                StoreError::Unusable(format!("cannot migrate the database: {error}"))
-            })
+            applied.map_err(|error| StoreError::Unusable(format!("cannot migrate the database: {error}")))
         })
     }
 }
@@ -65,14 +76,12 @@ impl Store {
 /// SQLite would create the file readable by all, and gives its journal the file's mode and owner.
 fn create_file(path: &Path) -> std::io::Result<()> {
     if path.try_exists()? {
-        // `access` rather than `open`: closing a descriptor would drop this process's SQLite locks.
-        return Ok(rustix::fs::access(path, rustix::fs::Access::WRITE_OK)?);
+        return Ok(());
     }
     path.parent().map_or(Ok(()), files::create_private_dir)?;
     let draft = Draft::for_service(path, "")?;
     // Two processes cannot both switch one file to WAL, so it is switched before it appears.
-    pool::connect(&DatabaseUrl::Sqlite(draft.temporary_path().to_owned()))
-        .map_err(std::io::Error::other)?;
+    pool::connect(&DatabaseUrl::Sqlite(draft.temporary_path().to_owned())).map_err(std::io::Error::other)?;
     draft.keep_unless_present()
 }
 
@@ -82,15 +91,13 @@ fn inspect(conn: &mut Conn) -> Result<Schema> {
             "SELECT count(*) FROM sqlite_master WHERE name = '__diesel_schema_migrations'",
             versions::<diesel::sqlite::Sqlite>(&SQLITE)?,
         ),
-        Conn::Postgres(_) => (
-            "SELECT count(to_regclass('__diesel_schema_migrations'))",
-            versions::<diesel::pg::Pg>(&POSTGRES)?,
-        ),
+        Conn::Postgres(_) => {
+            ("SELECT count(to_regclass('__diesel_schema_migrations'))", versions::<diesel::pg::Pg>(&POSTGRES)?)
+        }
     };
     let applied: Vec<String> = match Sql::<BigInt>::new(has_history).get_result::<i64>(conn)? {
         0 => Vec::new(),
-        _ => Sql::<Text>::new("SELECT CAST(version AS TEXT) FROM __diesel_schema_migrations")
-            .load(conn)?,
+        _ => Sql::<Text>::new("SELECT CAST(version AS TEXT) FROM __diesel_schema_migrations").load(conn)?,
     };
     if let Some(unknown) = applied.iter().find(|version| !known.contains(version)) {
         return Err(StoreError::Unusable(format!(
@@ -105,12 +112,8 @@ fn inspect(conn: &mut Conn) -> Result<Schema> {
 }
 
 fn versions<B: Backend>(source: &EmbeddedMigrations) -> Result<Vec<String>> {
-    let migrations = MigrationSource::<B>::migrations(source)
-        .map_err(|error| StoreError::Defect(error.to_string()))?;
-    Ok(migrations
-        .iter()
-        .map(|migration| migration.name().version().to_string())
-        .collect())
+    let migrations = MigrationSource::<B>::migrations(source).map_err(|error| StoreError::Defect(error.to_string()))?;
+    Ok(migrations.iter().map(|migration| migration.name().version().to_string()).collect())
 }
 
 fn has_tables(sqlite: &mut Conn) -> Result<bool> {
@@ -122,9 +125,7 @@ fn snapshot(conn: &mut Conn, database: &Path) -> Result<()> {
     let path = database.with_extension(format!("before-{}.db", env!("CARGO_PKG_VERSION")));
     let failed = |error: std::io::Error| StoreError::Unusable(files::explain(&path, &error));
     let draft = Draft::for_service(&path, "").map_err(failed)?;
-    Sql::<BigInt>::new("VACUUM INTO ?")
-        .bind(&*draft.temporary_path().to_string_lossy())
-        .execute(conn)?;
+    Sql::<BigInt>::new("VACUUM INTO ?").bind(&*draft.temporary_path().to_string_lossy()).execute(conn)?;
     // A second process may get here after the first has migrated.
     if inspect(conn)? != Schema::Current {
         draft.replace().map_err(failed)?;

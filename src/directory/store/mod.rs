@@ -54,23 +54,13 @@ pub enum StoreError {
 
 impl From<diesel::result::Error> for StoreError {
     fn from(error: diesel::result::Error) -> Self {
-        use DatabaseErrorKind::{
-            CheckViolation, ForeignKeyViolation, NotNullViolation, UniqueViolation,
-        };
+        use DatabaseErrorKind::{CheckViolation, ForeignKeyViolation, NotNullViolation, UniqueViolation};
         use diesel::result::Error::DatabaseError;
         match error {
-            DatabaseError(
-                UniqueViolation | ForeignKeyViolation | NotNullViolation | CheckViolation,
-                _,
-            ) => Self::Defect(error.to_string()),
-            DatabaseError(_, cause) => Self::Unavailable(
-                cause
-                    .message()
-                    .lines()
-                    .next()
-                    .unwrap_or_default()
-                    .to_owned(),
-            ),
+            DatabaseError(UniqueViolation | ForeignKeyViolation | NotNullViolation | CheckViolation, _) => {
+                Self::Defect(error.to_string())
+            }
+            DatabaseError(_, cause) => Self::Unavailable(cause.message().lines().next().unwrap_or_default().to_owned()),
             _ => Self::Defect(error.to_string()),
         }
     }
@@ -78,19 +68,15 @@ impl From<diesel::result::Error> for StoreError {
 
 /// Reads a stored name back into its enum.
 fn decode<T>(name: &str, named: fn(&str) -> Option<T>) -> Result<T> {
-    named(name).ok_or_else(|| {
-        StoreError::Defect(format!("the database holds the unknown value \"{name}\""))
-    })
+    named(name).ok_or_else(|| StoreError::Defect(format!("the database holds the unknown value \"{name}\"")))
 }
 
 fn to_json(value: &impl Serialize) -> Result<String> {
-    serde_json::to_string(value)
-        .map_err(|error| StoreError::Defect(format!("cannot write JSON: {error}")))
+    serde_json::to_string(value).map_err(|error| StoreError::Defect(format!("cannot write JSON: {error}")))
 }
 
 fn from_json<T: DeserializeOwned>(text: &str) -> Result<T> {
-    serde_json::from_str(text)
-        .map_err(|error| StoreError::Defect(format!("the database holds bad JSON: {error}")))
+    serde_json::from_str(text).map_err(|error| StoreError::Defect(format!("the database holds bad JSON: {error}")))
 }
 
 fn author_column(stamp: &Stamp) -> Result<Option<String>> {
@@ -98,8 +84,5 @@ fn author_column(stamp: &Stamp) -> Result<Option<String>> {
 }
 
 fn stamp_from(at: i64, by: Option<String>) -> Result<Stamp> {
-    Ok(Stamp {
-        at: Time(at),
-        by: by.as_deref().map(from_json).transpose()?,
-    })
+    Ok(Stamp { at: Time(at), by: by.as_deref().map(from_json).transpose()? })
 }

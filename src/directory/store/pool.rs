@@ -50,20 +50,12 @@ impl Pool {
             .min_idle(Some(0))
             .connection_timeout(CONNECTION_WAIT)
             .error_handler(Box::new(r2d2::NopErrorHandler))
-            .build_unchecked(Manager {
-                url,
-                failures: Arc::clone(&failures),
-            });
-        Self {
-            connections,
-            failures,
-        }
+            .build_unchecked(Manager { url, failures: Arc::clone(&failures) });
+        Self { connections, failures }
     }
 
     pub fn get(&self) -> Result<r2d2::PooledConnection<Manager>> {
-        self.connections
-            .get()
-            .map_err(|error| StoreError::Unavailable(error.to_string()))
+        self.connections.get().map_err(|error| StoreError::Unavailable(error.to_string()))
     }
 
     /// A connection that is open and free right now.
@@ -89,11 +81,7 @@ impl r2d2::ManageConnection for Manager {
 
     fn connect(&self) -> Result<Pooled> {
         let failures_seen = self.failures.load(Ordering::Relaxed);
-        Ok(Pooled {
-            conn: connect(&self.url)?,
-            checked_at: Instant::now(),
-            failures_seen,
-        })
+        Ok(Pooled { conn: connect(&self.url)?, checked_at: Instant::now(), failures_seen })
     }
 
     fn is_valid(&self, pooled: &mut Pooled) -> Result<()> {
@@ -104,9 +92,7 @@ impl r2d2::ManageConnection for Manager {
             Conn::Sqlite(_) if is_suspect => {
                 return Err(StoreError::Unavailable("reopening the database".into()));
             }
-            Conn::Postgres(conn)
-                if is_suspect || pooled.checked_at.elapsed() > Duration::from_millis(250) =>
-            {
+            Conn::Postgres(conn) if is_suspect || pooled.checked_at.elapsed() > Duration::from_millis(250) => {
                 conn.batch_execute("SELECT 1")?;
                 (pooled.checked_at, pooled.failures_seen) = (Instant::now(), failures);
             }
@@ -129,14 +115,10 @@ pub fn connect(url: &DatabaseUrl) -> Result<Conn> {
 
 fn connect_sqlite(path: &Path) -> Result<Conn> {
     // mode=rw: a file that has gone missing is an error, not a new empty directory.
-    let escaped = percent_encoding::percent_encode(
-        path.as_os_str().as_encoded_bytes(),
-        percent_encoding::NON_ALPHANUMERIC,
-    );
-    let mut conn =
-        SqliteConnection::establish(&format!("file:{escaped}?mode=rw")).map_err(|error| {
-            StoreError::Unavailable(format!("cannot open {}: {error}", path.display()))
-        })?;
+    let escaped =
+        percent_encoding::percent_encode(path.as_os_str().as_encoded_bytes(), percent_encoding::NON_ALPHANUMERIC);
+    let mut conn = SqliteConnection::establish(&format!("file:{escaped}?mode=rw"))
+        .map_err(|error| StoreError::Unavailable(format!("cannot open {}: {error}", path.display())))?;
     conn.batch_execute(&format!(
         "PRAGMA busy_timeout = {}; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;
          PRAGMA secure_delete = FAST; PRAGMA journal_size_limit = 67108864;",
@@ -147,14 +129,8 @@ fn connect_sqlite(path: &Path) -> Result<Conn> {
 
 fn connect_postgres(url: &str) -> Result<Conn> {
     let mut full = url.to_owned();
-    for (name, value) in POSTGRES_DEFAULTS
-        .iter()
-        .filter(|(name, _)| !url.contains(&format!("{name}=")))
-    {
-        full = format!(
-            "{full}{}{name}={value}",
-            if full.contains('?') { '&' } else { '?' }
-        );
+    for (name, value) in POSTGRES_DEFAULTS.iter().filter(|(name, _)| !url.contains(&format!("{name}="))) {
+        full = format!("{full}{}{name}={value}", if full.contains('?') { '&' } else { '?' });
     }
     let mut conn = PgConnection::establish(&full)
         .map_err(|error| StoreError::Unavailable(without_passwords(&error.to_string(), url)))?;
@@ -169,21 +145,10 @@ fn connect_postgres(url: &str) -> Result<Conn> {
 
 /// libpq quotes a URL that it cannot parse.
 fn without_passwords(message: &str, url: &str) -> String {
-    let sign_in = url
-        .split_once("://")
-        .and_then(|(_, rest)| rest.rsplit_once('@'))
-        .map(|(sign_in, _)| sign_in);
-    let in_authority = sign_in
-        .and_then(|sign_in| sign_in.split_once(':'))
-        .map(|(_, password)| password);
-    let in_query = url
-        .split(['?', '&'])
-        .filter_map(|pair| Some(pair.split_once("password=")?.1));
-    let passwords = in_query
-        .chain(in_authority)
-        .filter(|password| !password.is_empty());
-    let message = passwords.fold(message.to_owned(), |message, password| {
-        message.replace(password, "***")
-    });
+    let sign_in = url.split_once("://").and_then(|(_, rest)| rest.rsplit_once('@')).map(|(sign_in, _)| sign_in);
+    let in_authority = sign_in.and_then(|sign_in| sign_in.split_once(':')).map(|(_, password)| password);
+    let in_query = url.split(['?', '&']).filter_map(|pair| Some(pair.split_once("password=")?.1));
+    let passwords = in_query.chain(in_authority).filter(|password| !password.is_empty());
+    let message = passwords.fold(message.to_owned(), |message, password| message.replace(password, "***"));
     message.split_whitespace().collect::<Vec<_>>().join(" ")
 }

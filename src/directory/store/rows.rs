@@ -17,10 +17,7 @@ pub trait Row: Serialize + DeserializeOwned + Sized {
     fn insert_all(conn: &mut Conn, rows: &[Self]) -> Result<()>;
 
     /// Visits every row without holding the table in memory.
-    fn for_each<E: From<StoreError>>(
-        conn: &mut Conn,
-        visit: impl FnMut(Self) -> Result<(), E>,
-    ) -> Result<(), E>;
+    fn for_each<E: From<StoreError>>(conn: &mut Conn, visit: impl FnMut(Self) -> Result<(), E>) -> Result<(), E>;
 
     fn insert(self, conn: &mut Conn) -> Result<()> {
         Self::insert_all(conn, &[self])

@@ -12,18 +12,13 @@ use crate::crypto::PasswordHash;
 use crate::model::{AuthType, User};
 
 pub fn password(conn: &mut Conn, id: i64) -> Result<Option<PasswordHash>> {
-    let stored: Option<Option<String>> = users::table
-        .find(id)
-        .select(users::password_hash)
-        .get_result(conn)
-        .optional()?;
+    let stored: Option<Option<String>> =
+        users::table.find(id).select(users::password_hash).get_result(conn).optional()?;
     Ok(stored.flatten().map(PasswordHash::stored))
 }
 
 pub fn set_password(conn: &mut Conn, id: i64, hash: &PasswordHash) -> Result<()> {
-    diesel::update(users::table.find(id))
-        .set(users::password_hash.eq(hash.as_str()))
-        .execute(conn)?;
+    diesel::update(users::table.find(id)).set(users::password_hash.eq(hash.as_str())).execute(conn)?;
     Ok(())
 }
 
@@ -37,36 +32,19 @@ pub struct KeyHolder {
 pub fn key_holder(conn: &mut Conn, email_key: &str) -> Result<Option<KeyHolder>> {
     let found: Option<(Core, bool, Option<String>, bool)> = users::table
         .inner_join(accounts::table)
-        .filter(
-            users::email_key
-                .eq(email_key)
-                .and(users::deleted_at.is_null()),
-        )
-        .select((
-            Core::as_select(),
-            accounts::active,
-            users::key_digest,
-            users::key_chosen,
-        ))
+        .filter(users::email_key.eq(email_key).and(users::deleted_at.is_null()))
+        .select((Core::as_select(), accounts::active, users::key_digest, users::key_chosen))
         .get_result(conn)
         .optional()?;
     found
         .map(|(user, account_active, digest, chosen)| {
-            Ok(KeyHolder {
-                user: user.into_user()?,
-                account_active,
-                digest,
-                chosen,
-            })
+            Ok(KeyHolder { user: user.into_user()?, account_active, digest, chosen })
         })
         .transpose()
 }
 
 pub fn sealed_key(conn: &mut Conn, id: i64) -> Result<Option<String>> {
-    Ok(users::table
-        .find(id)
-        .select(users::key_sealed)
-        .get_result(conn)?)
+    Ok(users::table.find(id).select(users::key_sealed).get_result(conn)?)
 }
 
 pub struct StoredKey {
@@ -81,9 +59,7 @@ pub fn set_key(conn: &mut Conn, id: i64, key: Option<&StoredKey>) -> Result<()> 
         users::key_sealed.eq(key.map(|key| &key.sealed)),
         users::key_chosen.eq(key.is_some_and(|key| key.chosen)),
     );
-    diesel::update(users::table.find(id))
-        .set(values)
-        .execute(conn)?;
+    diesel::update(users::table.find(id)).set(values).execute(conn)?;
     Ok(())
 }
 
@@ -93,47 +69,27 @@ pub fn keys_after(conn: &mut Conn, id: i64) -> Result<Vec<(i64, String, bool)>> 
         .filter(users::id.gt(id).and(users::key_sealed.is_not_null()))
         .order(users::id)
         .limit(BATCH as i64)
-        .select((
-            users::id,
-            users::key_sealed.assume_not_null(),
-            users::key_chosen,
-        ))
+        .select((users::id, users::key_sealed.assume_not_null(), users::key_chosen))
         .load(conn)?)
 }
 
 pub fn ldap_id(conn: &mut Conn, id: i64) -> Result<Option<String>> {
-    Ok(users::table
-        .find(id)
-        .select(users::ldap_id)
-        .get_result(conn)?)
+    Ok(users::table.find(id).select(users::ldap_id).get_result(conn)?)
 }
 
 pub fn set_ldap_id(conn: &mut Conn, id: i64, ldap_id: &str) -> Result<()> {
-    diesel::update(users::table.find(id))
-        .set(users::ldap_id.eq(ldap_id))
-        .execute(conn)?;
+    diesel::update(users::table.find(id)).set(users::ldap_id.eq(ldap_id)).execute(conn)?;
     Ok(())
 }
 
 /// The enabled users who have signed in through LDAP, with their entries' ids.
 pub fn linked_users(conn: &mut Conn) -> Result<Vec<(User, String)>> {
     let found: Vec<(Core, String)> = users::table
-        .filter(
-            users::ldap_id
-                .is_not_null()
-                .and(users::deleted_at.is_null()),
-        )
-        .filter(
-            users::disabled
-                .eq(false)
-                .and(users::auth_type.eq(AuthType::Ldap.name())),
-        )
+        .filter(users::ldap_id.is_not_null().and(users::deleted_at.is_null()))
+        .filter(users::disabled.eq(false).and(users::auth_type.eq(AuthType::Ldap.name())))
         .select((Core::as_select(), users::ldap_id.assume_not_null()))
         .load(conn)?;
-    found
-        .into_iter()
-        .map(|(user, ldap_id)| Ok((user.into_user()?, ldap_id)))
-        .collect()
+    found.into_iter().map(|(user, ldap_id)| Ok((user.into_user()?, ldap_id))).collect()
 }
 
 pub fn add_tombstone(conn: &mut Conn, identity: &str) -> Result<()> {
@@ -144,9 +100,5 @@ pub fn add_tombstone(conn: &mut Conn, identity: &str) -> Result<()> {
 }
 
 pub fn has_tombstone(conn: &mut Conn, identity: &str) -> Result<bool> {
-    Ok(ldap_tombstones::table
-        .find(identity)
-        .count()
-        .get_result::<i64>(conn)?
-        > 0)
+    Ok(ldap_tombstones::table.find(identity).count().get_result::<i64>(conn)? > 0)
 }

@@ -51,11 +51,7 @@ pub struct Sql<T> {
 
 impl<T> Sql<T> {
     pub fn new(text: &'static str) -> Self {
-        Self {
-            text: text.to_owned(),
-            binds: Vec::new(),
-            yields: PhantomData,
-        }
+        Self { text: text.to_owned(), binds: Vec::new(), yields: PhantomData }
     }
 
     pub fn bind(mut self, value: impl Into<Bind>) -> Self {
@@ -73,18 +69,10 @@ impl<T> Sql<T> {
     }
 
     /// ` AND (term OR term …)` with one term for each value, or nothing when there is no value.
-    pub fn and_any<V: Into<Bind>>(
-        &mut self,
-        term: &'static str,
-        values: impl IntoIterator<Item = V>,
-    ) {
+    pub fn and_any<V: Into<Bind>>(&mut self, term: &'static str, values: impl IntoIterator<Item = V>) {
         let before = self.binds.len();
         for value in values {
-            self.push(if self.binds.len() == before {
-                " AND ("
-            } else {
-                " OR "
-            });
+            self.push(if self.binds.len() == before { " AND (" } else { " OR " });
             self.push_bound(term, value);
         }
         if self.binds.len() > before {
@@ -95,9 +83,7 @@ impl<T> Sql<T> {
 
 /// Makes `text` literal in a `LIKE ? ESCAPE '\'` pattern.
 pub fn escape_like(text: &str) -> String {
-    text.replace('\\', "\\\\")
-        .replace('%', "\\%")
-        .replace('_', "\\_")
+    text.replace('\\', "\\\\").replace('%', "\\%").replace('_', "\\_")
 }
 
 pub fn containing(text: &str) -> String {

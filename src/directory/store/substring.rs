@@ -20,16 +20,10 @@ pub fn index(conn: &mut Conn, ids: RangeInclusive<i64>) -> Result<()> {
     match conn {
         Conn::Sqlite(_) => {
             let sql = "INSERT INTO user_search (rowid, search_text) SELECT id, search_text FROM users WHERE id BETWEEN ? AND ?";
-            Sql::<BigInt>::new(sql)
-                .bind(*ids.start())
-                .bind(*ids.end())
-                .execute(conn)?;
+            Sql::<BigInt>::new(sql).bind(*ids.start()).bind(*ids.end()).execute(conn)?;
             // Merging rewrites the whole index, so it is left to loads that are much of it.
             if added > MANY && added * 4 > *ids.end() {
-                run(
-                    conn,
-                    "INSERT INTO user_search (user_search) VALUES ('optimize')",
-                )?;
+                run(conn, "INSERT INTO user_search (user_search) VALUES ('optimize')")?;
             }
         }
         Conn::Postgres(_) if added > MANY => {
@@ -44,11 +38,7 @@ pub fn index(conn: &mut Conn, ids: RangeInclusive<i64>) -> Result<()> {
 /// Returns whether the index can serve, which takes needles of three characters or more.
 pub fn narrow(conn: &Conn, condition: &mut Sql<Bool>, alternatives: &[&[Needle]]) -> bool {
     let any_of = |needles: &&[Needle]| {
-        let terms = needles
-            .iter()
-            .map(trigrams)
-            .collect::<Option<Vec<_>>>()
-            .filter(|terms| !terms.is_empty())?;
+        let terms = needles.iter().map(trigrams).collect::<Option<Vec<_>>>().filter(|terms| !terms.is_empty())?;
         Some(format!("({})", terms.join(" OR ")))
     };
     let required: Vec<String> = alternatives.iter().filter_map(any_of).collect();
@@ -65,22 +55,7 @@ pub fn narrow(conn: &Conn, condition: &mut Sql<Bool>, alternatives: &[&[Needle]]
 fn trigrams(needle: &Needle) -> Option<String> {
     let characters: Vec<char> = needle.as_str().chars().collect();
     let last = characters.len().checked_sub(3)?;
-    let quoted = |start: usize| {
-        format!(
-            "\"{}\"",
-            characters[start..start + 3]
-                .iter()
-                .collect::<String>()
-                .replace('"', "\"\"")
-        )
-    };
-    Some(format!(
-        "({})",
-        (0..last)
-            .step_by(2)
-            .chain([last])
-            .map(quoted)
-            .collect::<Vec<_>>()
-            .join(" AND ")
-    ))
+    let quoted =
+        |start: usize| format!("\"{}\"", characters[start..start + 3].iter().collect::<String>().replace('"', "\"\""));
+    Some(format!("({})", (0..last).step_by(2).chain([last]).map(quoted).collect::<Vec<_>>().join(" AND ")))
 }

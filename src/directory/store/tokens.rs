@@ -15,23 +15,13 @@ pub struct Bearer {
 
 pub fn bearer(conn: &mut Conn, id: &str) -> Result<Option<Bearer>> {
     let found: Option<(Core, bool, Option<i64>)> = tokens::table
-        .inner_join(
-            users::table
-                .on(tokens::user_id.eq(users::id.nullable()))
-                .inner_join(accounts::table),
-        )
+        .inner_join(users::table.on(tokens::user_id.eq(users::id.nullable())).inner_join(accounts::table))
         .filter(tokens::id.eq(id).and(users::deleted_at.is_null()))
         .select((Core::as_select(), accounts::active, tokens::admin_id))
         .get_result(conn)
         .optional()?;
     found
-        .map(|(user, account_active, admin_id)| {
-            Ok(Bearer {
-                user: user.into_user()?,
-                account_active,
-                admin_id,
-            })
-        })
+        .map(|(user, account_active, admin_id)| Ok(Bearer { user: user.into_user()?, account_active, admin_id }))
         .transpose()
 }
 
@@ -40,18 +30,10 @@ pub fn exists(conn: &mut Conn, id: &str) -> Result<bool> {
 }
 
 /// The user's most recent sign-ins that are still good.
-pub fn sign_ins(
-    conn: &mut Conn,
-    user_id: i64,
-    now: Time,
-    current: Option<&str>,
-) -> Result<Vec<SignIn>> {
+pub fn sign_ins(conn: &mut Conn, user_id: i64, now: Time, current: Option<&str>) -> Result<Vec<SignIn>> {
     let rows: Vec<TokenRow> = tokens::table
         .filter(
-            tokens::user_id
-                .eq(user_id)
-                .and(tokens::kind.ne(TokenKind::Reset.name()))
-                .and(tokens::expires_at.gt(now.0)),
+            tokens::user_id.eq(user_id).and(tokens::kind.ne(TokenKind::Reset.name())).and(tokens::expires_at.gt(now.0)),
         )
         .order(tokens::created_at.desc())
         .limit(100)
@@ -85,6 +67,7 @@ pub enum Ending<'a> {
     ImpersonationsOf(i64),
     OfClient(&'a str),
     ExpiredBy(Time),
+    AllButLinks,
     All,
 }
 
@@ -93,33 +76,19 @@ pub fn end(conn: &mut Conn, ending: Ending<'_>) -> Result<usize> {
     use tokens::{admin_id, client_id, expires_at, kind, table};
     let all = diesel::delete(table);
     Ok(match ending {
-        Ending::One { user_id, id } => all
-            .filter(tokens::id.eq(id).and(tokens::user_id.eq(user_id)))
-            .execute(conn),
+        Ending::One { user_id, id } => all.filter(tokens::id.eq(id).and(tokens::user_id.eq(user_id))).execute(conn),
         Ending::OfUser { user_id, except } => all
-            .filter(
-                tokens::user_id
-                    .eq(user_id)
-                    .or(admin_id.eq(user_id))
-                    .and(tokens::id.ne(except.unwrap_or_default())),
-            )
+            .filter(tokens::user_id.eq(user_id).or(admin_id.eq(user_id)).and(tokens::id.ne(except.unwrap_or_default())))
             .execute(conn),
-        Ending::LinksOf(user_id) => all
-            .filter(
-                tokens::user_id
-                    .eq(user_id)
-                    .and(kind.eq(TokenKind::Reset.name())),
-            )
-            .execute(conn),
-        Ending::ImpersonationsOf(user_id) => all
-            .filter(
-                admin_id
-                    .eq(user_id)
-                    .or(tokens::user_id.eq(user_id).and(admin_id.is_not_null())),
-            )
-            .execute(conn),
+        Ending::LinksOf(user_id) => {
+            all.filter(tokens::user_id.eq(user_id).and(kind.eq(TokenKind::Reset.name()))).execute(conn)
+        }
+        Ending::ImpersonationsOf(user_id) => {
+            all.filter(admin_id.eq(user_id).or(tokens::user_id.eq(user_id).and(admin_id.is_not_null()))).execute(conn)
+        }
         Ending::OfClient(id) => all.filter(client_id.eq(id)).execute(conn),
         Ending::ExpiredBy(now) => all.filter(expires_at.le(now.0)).execute(conn),
+        Ending::AllButLinks => all.filter(kind.ne(TokenKind::Reset.name())).execute(conn),
         Ending::All => all.execute(conn),
     }?)
 }

@@ -32,11 +32,7 @@ pub struct Store {
 
 impl Store {
     pub fn new(url: DatabaseUrl, connections: u32) -> Self {
-        Self {
-            pool: Pool::new(url.clone(), connections),
-            url,
-            gates: Default::default(),
-        }
+        Self { pool: Pool::new(url.clone(), connections), url, gates: Default::default() }
     }
 
     pub fn is_sqlite(&self) -> bool {
@@ -62,29 +58,15 @@ impl Store {
     }
 
     /// Reads that all see one moment.
-    pub fn snapshot<T, E: Outage>(
-        &self,
-        work: impl FnOnce(&mut Conn) -> Result<T, E>,
-    ) -> Result<T, E> {
-        self.read(|conn| {
-            transaction(
-                conn,
-                "BEGIN",
-                "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
-                work,
-            )
-        })
+    pub fn snapshot<T, E: Outage>(&self, work: impl FnOnce(&mut Conn) -> Result<T, E>) -> Result<T, E> {
+        self.read(|conn| transaction(conn, "BEGIN", "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", work))
     }
 
-    pub fn write<T, E: Outage>(
-        &self,
-        lane: Lane,
-        work: impl FnOnce(&mut Conn) -> Result<T, E>,
-    ) -> Result<T, E> {
+    pub fn write<T, E: Outage>(&self, lane: Lane, work: impl FnOnce(&mut Conn) -> Result<T, E>) -> Result<T, E> {
         let gate = &self.gates[usize::from(lane == Lane::Activity && !self.is_sqlite())];
-        let turn = gate.try_lock_for(WRITE_WAIT).ok_or_else(|| {
-            StoreError::Unavailable("another write has held the database for a minute".into())
-        })?;
+        let turn = gate
+            .try_lock_for(WRITE_WAIT)
+            .ok_or_else(|| StoreError::Unavailable("another write has held the database for a minute".into()))?;
         let outcome = self.read(|conn| {
             transaction(conn, "BEGIN IMMEDIATE", "BEGIN", |conn| {
                 if lane == Lane::Directory {
@@ -117,12 +99,8 @@ pub(super) fn transaction<T, E: From<StoreError>>(
     work: impl FnOnce(&mut Conn) -> Result<T, E>,
 ) -> Result<T, E> {
     match conn {
-        Conn::Sqlite(conn) => {
-            AnsiTransactionManager::begin_transaction_sql::<SqliteConnection>(conn, on_sqlite)
-        }
-        Conn::Postgres(conn) => {
-            AnsiTransactionManager::begin_transaction_sql::<PgConnection>(conn, on_postgres)
-        }
+        Conn::Sqlite(conn) => AnsiTransactionManager::begin_transaction_sql::<SqliteConnection>(conn, on_sqlite),
+        Conn::Postgres(conn) => AnsiTransactionManager::begin_transaction_sql::<PgConnection>(conn, on_postgres),
     }
     .map_err(StoreError::from)?;
     type Manager = <Conn as diesel::Connection>::TransactionManager;

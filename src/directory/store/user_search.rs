@@ -22,44 +22,30 @@ pub fn page(
         false => None,
     };
     if let Some(total) = counted.filter(|total| *total <= page.offset()) {
-        return Ok(Paged {
-            items: Vec::new(),
-            total,
-        });
+        return Ok(Paged { items: Vec::new(), total });
     }
 
     let mut condition = criteria(filter);
     let mut alternatives = vec![&filter.address_parts[..], filter.name_part.as_slice()];
     alternatives.extend(filter.words.chunks(1));
-    let is_narrowed =
-        substring::narrow(conn, &mut condition, &alternatives) || filter.group_id.is_some();
+    let is_narrowed = substring::narrow(conn, &mut condition, &alternatives) || filter.group_id.is_some();
     restrict_to_account(&mut condition, account_id, is_narrowed);
 
     // With the total known, the last page stops at its last user instead of looking for more.
     let wanted = counted.map_or(page.size, |total| page.size.min(total - page.offset()));
     let matching = || users::table.filter(condition.clone());
-    let ordered = matching()
-        .order(ordering(order, is_narrowed))
-        .limit(wanted)
-        .offset(page.offset());
+    let ordered = matching().order(ordering(order, is_narrowed)).limit(wanted).offset(page.offset());
     let items = many(ordered.select(Core::as_select()).load(conn))?;
     let total = match (counted, items.len() as i64) {
         (Some(total), _) => total,
-        (None, found) if found < page.size && (found > 0 || page.number == 1) => {
-            page.offset() + found
-        }
+        (None, found) if found < page.size && (found > 0 || page.number == 1) => page.offset() + found,
         (None, _) => matching().count().get_result(conn)?,
     };
     Ok(Paged { items, total })
 }
 
 /// The next batch in id order. A whole listing is one pass, so it does without the search index.
-pub fn batch_after(
-    conn: &mut Conn,
-    account_id: i64,
-    filter: &UserFilter,
-    after_id: i64,
-) -> Result<Vec<User>> {
+pub fn batch_after(conn: &mut Conn, account_id: i64, filter: &UserFilter, after_id: i64) -> Result<Vec<User>> {
     let mut condition = criteria(filter);
     restrict_to_account(
         &mut condition,
@@ -67,23 +53,12 @@ pub fn batch_after(
         !filter.ids.is_empty() || filter.email.is_some() || filter.login.is_some(),
     );
     condition.push_bound(" AND users.id > ?", after_id);
-    many(
-        users::table
-            .filter(condition)
-            .order(users::id)
-            .limit(BATCH as i64)
-            .select(Core::as_select())
-            .load(conn),
-    )
+    many(users::table.filter(condition).order(users::id).limit(BATCH as i64).select(Core::as_select()).load(conn))
 }
 
 /// `+ 0` hides the account's indexes from a planner that would walk one past a better index.
 fn restrict_to_account(condition: &mut Sql<Bool>, account_id: i64, has_better_index: bool) {
-    let term = if has_better_index {
-        " AND users.account_id + 0 = ?"
-    } else {
-        " AND users.account_id = ?"
-    };
+    let term = if has_better_index { " AND users.account_id + 0 = ?" } else { " AND users.account_id = ?" };
     condition.push_bound(term, account_id);
 }
 
@@ -94,65 +69,26 @@ fn criteria(filter: &UserFilter) -> Sql<Bool> {
         Presence::Deleted => "users.deleted_at IS NOT NULL",
         Presence::Either => "1 = 1",
     });
-    sql.and_any(
-        FOUND_BY,
-        filter
-            .address_parts
-            .iter()
-            .map(|part| format!("%{}%\t%", escape_like(part.as_str()))),
-    );
+    sql.and_any(FOUND_BY, filter.address_parts.iter().map(|part| format!("%{}%\t%", escape_like(part.as_str()))));
     for needle in filter.words.iter().chain(&filter.name_part) {
         sql.and_any(FOUND_BY, [containing(needle.as_str())]);
     }
-    sql.and_any(
-        r"users.name_key LIKE ? ESCAPE '\'",
-        filter
-            .name_part
-            .iter()
-            .map(|part| containing(part.as_str())),
-    );
-    sql.and_any(
-        "users.role = ?",
-        filter.roles.iter().map(|role| role.name()),
-    );
-    sql.and_any(
-        "users.auth_type = ?",
-        filter.auth_types.iter().map(|auth_type| auth_type.name()),
-    );
+    sql.and_any(r"users.name_key LIKE ? ESCAPE '\'", filter.name_part.iter().map(|part| containing(part.as_str())));
+    sql.and_any("users.role = ?", filter.roles.iter().map(|role| role.name()));
+    sql.and_any("users.auth_type = ?", filter.auth_types.iter().map(|auth_type| auth_type.name()));
     sql.and_any("users.disabled = ?", filter.disabled);
     sql.and_any("users.id = ?", filter.ids.iter().copied());
-    sql.and_any(
-        "users.email_key = ?",
-        filter.email.iter().map(|email| email.key()),
-    );
+    sql.and_any("users.email_key = ?", filter.email.iter().map(|email| email.key()));
     if let Some(login) = &filter.login {
         sql.push_bound(" AND (users.login_key = ?", login.key());
-        sql.push_bound(
-            " OR (users.login_key IS NULL AND users.email_key = ?))",
-            login.key(),
-        );
+        sql.push_bound(" OR (users.login_key IS NULL AND users.email_key = ?))", login.key());
     }
-    sql.and_any(
-        "users.id IN (SELECT user_id FROM memberships WHERE group_id = ?)",
-        filter.group_id.as_deref(),
-    );
+    sql.and_any("users.id IN (SELECT user_id FROM memberships WHERE group_id = ?)", filter.group_id.as_deref());
     sql.and_any("(users.last_login_at IS NULL) = ?", filter.never_signed_in);
     let periods = [
-        (
-            filter.created,
-            "users.created_at >= ?",
-            "users.created_at < ?",
-        ),
-        (
-            filter.modified,
-            "users.modified_at >= ?",
-            "users.modified_at < ?",
-        ),
-        (
-            filter.last_login,
-            "users.last_login_at >= ?",
-            "users.last_login_at < ?",
-        ),
+        (filter.created, "users.created_at >= ?", "users.created_at < ?"),
+        (filter.modified, "users.modified_at >= ?", "users.modified_at < ?"),
+        (filter.last_login, "users.last_login_at >= ?", "users.last_login_at < ?"),
     ];
     for (period, from, until) in periods {
         sql.and_any(from, period.start.map(|time| time.0));

@@ -7,13 +7,12 @@ use diesel::prelude::*;
 use super::rows::{BATCH, Row, UserRow};
 use super::schema::{accounts, users};
 use super::{
-    Conn, Result, StoreError, accounts::add_to_census, author_column, catalog, decode, from_json,
-    groups, meta, stamp_from, substring, to_json,
+    Conn, Result, StoreError, accounts::add_to_census, author_column, catalog, decode, from_json, groups, meta,
+    stamp_from, substring, to_json,
 };
 use crate::crypto::PasswordHash;
 use crate::model::{
-    AuthType, Census, Dialect, Email, Login, Names, Profile, Role, Stamp, Time, User, UserDetails,
-    text,
+    AuthType, Census, Dialect, Email, Login, Names, Profile, Progress, Role, Stamp, Time, User, UserDetails, text,
 };
 
 /// The columns of a `User`.
@@ -65,10 +64,7 @@ pub(super) fn many(found: QueryResult<Vec<Core>>) -> Result<Vec<User>> {
 
 /// Deleted or not.
 pub fn by_id(conn: &mut Conn, id: i64) -> Result<Option<User>> {
-    one(users::table
-        .find(id)
-        .select(Core::as_select())
-        .get_result(conn))
+    one(users::table.find(id).select(Core::as_select()).get_result(conn))
 }
 
 pub fn by_email(conn: &mut Conn, key: &str) -> Result<Option<User>> {
@@ -91,15 +87,9 @@ pub fn by_name(conn: &mut Conn, key: &str) -> Result<Option<User>> {
 
 /// Everyone whose address or login name is among `keys`.
 pub fn by_names(conn: &mut Conn, keys: &[String]) -> Result<Vec<User>> {
-    let live = || {
-        users::table
-            .filter(users::deleted_at.is_null())
-            .select(Core::as_select())
-    };
+    let live = || users::table.filter(users::deleted_at.is_null()).select(Core::as_select());
     let mut found = many(live().filter(users::email_key.eq_any(keys)).load(conn))?;
-    found.extend(many(
-        live().filter(users::login_key.eq_any(keys)).load(conn),
-    )?);
+    found.extend(many(live().filter(users::login_key.eq_any(keys)).load(conn))?);
     Ok(found)
 }
 
@@ -113,10 +103,7 @@ pub fn by_ldap_id(conn: &mut Conn, ldap_id: &str) -> Result<Option<User>> {
 pub fn last_deleted(conn: &mut Conn, account_id: i64, email_key: &str) -> Result<Option<User>> {
     one(users::table
         .filter(
-            users::account_id
-                .eq(account_id)
-                .and(users::email_key.eq(email_key))
-                .and(users::deleted_at.is_not_null()),
+            users::account_id.eq(account_id).and(users::email_key.eq(email_key)).and(users::deleted_at.is_not_null()),
         )
         .order((users::deleted_at.desc(), users::id.desc()))
         .select(Core::as_select())
@@ -124,13 +111,7 @@ pub fn last_deleted(conn: &mut Conn, account_id: i64, email_key: &str) -> Result
 }
 
 pub fn deleted_before(conn: &mut Conn, cutoff: Time) -> Result<Vec<User>> {
-    many(
-        users::table
-            .filter(users::deleted_at.le(cutoff.0))
-            .limit(BATCH as i64)
-            .select(Core::as_select())
-            .load(conn),
-    )
+    many(users::table.filter(users::deleted_at.le(cutoff.0)).limit(BATCH as i64).select(Core::as_select()).load(conn))
 }
 
 /// Whether the user exists, is enabled and is in an active account.
@@ -160,13 +141,9 @@ fn search_text(user: &User) -> String {
     };
     add('\n', user.email.as_str());
     add('\t', &user.names.display);
-    for piece in [
-        &user.names.first,
-        &user.names.middle,
-        &user.names.last,
-        &user.id.to_string(),
-        Dialect::Cloud.show(user.role),
-    ] {
+    for piece in
+        [&user.names.first, &user.names.middle, &user.names.last, &user.id.to_string(), Dialect::Cloud.show(user.role)]
+    {
         add('\n', piece);
     }
     found_by
@@ -178,11 +155,11 @@ pub struct NewRecord {
     pub password: Option<PasswordHash>,
 }
 
-pub fn insert(conn: &mut Conn, records: &mut [NewRecord], stamp: &Stamp) -> Result<()> {
+pub fn insert(conn: &mut Conn, records: &mut [NewRecord], stamp: &Stamp, progress: Progress<'_>) -> Result<()> {
     let Some(account_id) = records.first().map(|record| record.user.account_id) else {
         return Ok(());
     };
-    let ids = meta::take_ids(conn, "user", records.len())?;
+    let ids = meta::take_ids(conn, meta::USER_IDS, records.len())?;
     let author = author_column(stamp)?;
     let mut gained = Census::default();
     for (record, id) in records.iter_mut().zip(ids.clone()) {
@@ -219,9 +196,11 @@ pub fn insert(conn: &mut Conn, records: &mut [NewRecord], stamp: &Stamp) -> Resu
         last_login_at: None,
         last_translation_at: None,
     };
-    for batch in records.chunks(BATCH) {
+    for (index, batch) in records.chunks(BATCH).enumerate() {
+        progress("Adding users", index * BATCH, records.len());
         UserRow::insert_all(conn, &batch.iter().map(row).collect::<Vec<_>>())?;
     }
+    progress("Indexing", 0, 0);
     substring::index(conn, ids)?;
     add_to_census(conn, account_id, &gained)
 }
@@ -244,9 +223,7 @@ pub fn update(conn: &mut Conn, before: &User, after: &User, stamp: &Stamp) -> Re
         users::modified_at.eq(stamp.at.0),
         users::modified_by.eq(author_column(stamp)?),
     );
-    diesel::update(users::table.find(after.id))
-        .set(values)
-        .execute(conn)?;
+    diesel::update(users::table.find(after.id)).set(values).execute(conn)?;
     let mut gained = Census::default();
     gained.add(before, -1);
     gained.add(after, 1);
@@ -260,46 +237,31 @@ pub fn purge(conn: &mut Conn, id: i64) -> Result<()> {
 }
 
 fn profile_from(stored: Option<String>) -> Result<Profile> {
-    stored
-        .as_deref()
-        .map_or_else(|| Ok(Profile::default()), from_json)
+    stored.as_deref().map_or_else(|| Ok(Profile::default()), from_json)
 }
 
 pub fn profile(conn: &mut Conn, id: i64) -> Result<Profile> {
-    profile_from(
-        users::table
-            .find(id)
-            .select(users::profile)
-            .get_result(conn)?,
-    )
+    profile_from(users::table.find(id).select(users::profile).get_result(conn)?)
 }
 
 pub fn set_profile(conn: &mut Conn, id: i64, profile: &Profile) -> Result<()> {
-    diesel::update(users::table.find(id))
-        .set(users::profile.eq(to_json(profile)?))
-        .execute(conn)?;
+    diesel::update(users::table.find(id)).set(users::profile.eq(to_json(profile)?)).execute(conn)?;
     Ok(())
 }
 
 /// Locks the row, so that a change to the user comes wholly before or after a sign-in.
 pub fn lock(conn: &mut Conn, id: i64) -> Result<()> {
-    diesel::update(users::table.find(id))
-        .set(users::last_login_at.eq(users::last_login_at))
-        .execute(conn)?;
+    diesel::update(users::table.find(id)).set(users::last_login_at.eq(users::last_login_at)).execute(conn)?;
     Ok(())
 }
 
 pub fn set_last_login(conn: &mut Conn, id: i64, at: Time) -> Result<()> {
-    diesel::update(users::table.find(id))
-        .set(users::last_login_at.eq(at.0))
-        .execute(conn)?;
+    diesel::update(users::table.find(id)).set(users::last_login_at.eq(at.0)).execute(conn)?;
     Ok(())
 }
 
 pub fn set_last_translation(conn: &mut Conn, id: i64, at: Time) -> Result<()> {
-    diesel::update(users::table.find(id))
-        .set(users::last_translation_at.eq(at.0))
-        .execute(conn)?;
+    diesel::update(users::table.find(id)).set(users::last_translation_at.eq(at.0)).execute(conn)?;
     Ok(())
 }
 
@@ -322,20 +284,14 @@ pub fn describe(conn: &mut Conn, found: Vec<User>) -> Result<Vec<UserDetails>> {
     if ids.is_empty() {
         return Ok(Vec::new());
     }
-    let histories = users::table
-        .filter(super::sql::among("users.id", &ids))
-        .select(History::as_select())
-        .load(conn)?;
-    let mut histories: HashMap<i64, History> = histories
-        .into_iter()
-        .map(|history: History| (history.id, history))
-        .collect();
+    let histories = users::table.filter(super::sql::among("users.id", &ids)).select(History::as_select()).load(conn)?;
+    let mut histories: HashMap<i64, History> =
+        histories.into_iter().map(|history: History| (history.id, history)).collect();
     let mut groups = groups::of_users(conn, &ids)?;
     let mut entries = catalog::of_users(conn, &ids)?;
     let details = |user: User| {
-        let history = histories
-            .remove(&user.id)
-            .ok_or_else(|| StoreError::Defect("a user vanished within a snapshot".into()))?;
+        let history =
+            histories.remove(&user.id).ok_or_else(|| StoreError::Defect("a user vanished within a snapshot".into()))?;
         Ok(UserDetails {
             profile: profile_from(history.profile)?,
             created: stamp_from(history.created_at, history.created_by)?,

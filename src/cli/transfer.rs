@@ -1,0 +1,150 @@
+//! `user import` and `user export`.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+
+use super::output::{Activity, Output};
+use super::user::Selection;
+use super::{InAccount, Outcome, Session};
+use crate::directory::{ImportOptions, ImportReport};
+use crate::files::Draft;
+use crate::model::{Change, Dialect};
+use crate::sheets::{self, Format, ReadLimits, ReadOptions, WriteError};
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Columns: email (or username), display name or first, middle and last name, role, disabled or active, groups, \
+    password_hash. Either every row is imported or none is."
+)]
+pub struct Import {
+    /// The file, or - for standard input
+    file: PathBuf,
+    /// Show what would change, and change nothing
+    #[arg(long)]
+    pub(super) dry_run: bool,
+    /// Change users who exist, instead of skipping them
+    #[arg(long)]
+    update: bool,
+    /// Mail a link to each new, enabled user who has no password hash
+    #[arg(long)]
+    invite: bool,
+    /// The text's encoding, when the file leaves it unclear, such as windows-1250
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// The sheet to read, when several list users
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    #[command(flatten)]
+    account: InAccount,
+}
+
+#[derive(clap::Args)]
+pub struct Export {
+    /// A name that ends in .csv or .xlsx, or - for CSV on standard output
+    file: PathBuf,
+    #[command(flatten)]
+    selection: Selection,
+}
+
+fn is_standard_stream(file: &Path) -> bool {
+    file == Path::new("-")
+}
+
+fn read_within(file: &Path, limits: ReadLimits) -> Outcome<Vec<u8>> {
+    let source: Box<dyn Read> = if is_standard_stream(file) {
+        Box::new(std::io::stdin())
+    } else {
+        let file = std::fs::File::open(file)?;
+        limits.check_size(file.metadata()?.len())?;
+        Box::new(file)
+    };
+    let mut bytes = Vec::new();
+    source.take(limits.file_bytes as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+impl Import {
+    pub(super) fn run(self, Session { directory, operator, out }: &Session) -> Outcome {
+        let activity = Activity::start("Reading the file");
+        let reading = ReadOptions { limits: ReadLimits::COMMAND_LINE, encoding: self.encoding, sheet: self.sheet };
+        let list = read_within(&self.file, reading.limits).and_then(|bytes| Ok(sheets::read(&bytes, &reading)?));
+        let list = list.map_err(|error| format!("{}: {error}", self.file.display()))?;
+        let options = ImportOptions {
+            account_id: self.account.id,
+            update: self.update,
+            invite: self.invite,
+            dry_run: self.dry_run,
+        };
+        let report =
+            directory.import(operator, &list, options, &|stage, done, total| activity.report(stage, done, total))?;
+        drop(activity);
+
+        if out.json {
+            out.done("", &report)?;
+        } else {
+            print_report(*out, &report)?;
+        }
+        match report.problems.len() {
+            0 => Ok(()),
+            1 => Err("the file has 1 problem, so nothing was imported".into()),
+            count => Err(format!("the file has {count} problems, so nothing was imported").into()),
+        }
+    }
+}
+
+fn print_report(out: Output, report: &ImportReport) -> Outcome {
+    report.notes.iter().try_for_each(|note| out.line(note))?;
+    if !report.ignored_columns.is_empty() {
+        out.line(format_args!("Ignored columns: {}.", report.ignored_columns.join(", ")))?;
+    }
+    if !report.problems.is_empty() {
+        return report.problems.iter().try_for_each(|problem| {
+            out.line(format_args!("Row {}, {}: {}", problem.row, problem.column, problem.cause))
+        });
+    }
+    if !report.changes.is_empty() {
+        let rows = report.changes.iter().map(|row| {
+            let changes: Vec<String> = row.changes.iter().map(Change::to_string).collect();
+            json!({ "row": row.row, "action": if row.is_new { "create" } else { "update" }, "email": row.email, "changes": changes })
+        });
+        out.table(
+            &[("ROW", "row"), ("ACTION", "action"), ("ADDRESS", "email"), ("CHANGES", "changes")],
+            rows.collect(),
+        )?;
+    }
+    if !report.new_groups.is_empty() {
+        out.line(format_args!("New groups: {}.", report.new_groups.join("; ")))?;
+    }
+    let ImportReport { created, updated, unchanged, skipped, invited, .. } = report;
+    let opening = if report.applied { "Imported" } else { "Dry run, so nothing was changed" };
+    out.line(format_args!("{opening}: {created} created, {updated} updated, {unchanged} unchanged, {skipped} skipped as existing, {invited} invited."))
+}
+
+impl Export {
+    pub(super) fn run(self, Session { directory, operator, out }: &Session) -> Outcome {
+        let to_stdout = is_standard_stream(&self.file);
+        let ending = if to_stdout { Some("csv") } else { self.file.extension().and_then(|ending| ending.to_str()) };
+        let format =
+            Format::parse(ending.unwrap_or_default()).map_err(|_| "the file's name must end in .csv or .xlsx")?;
+        let mut cursor = directory.export_users(operator, self.selection.account.id, self.selection.filter()?)?;
+        if to_stdout {
+            return match sheets::write(std::io::stdout(), format, Dialect::Edge, || directory.next_users(&mut cursor)) {
+                Err(WriteError::Io(error)) => Err(error.into()),
+                other => Ok(other.map(drop)?),
+            };
+        }
+
+        let failed = |error: std::io::Error| format!("cannot write {}: {error}", self.file.display());
+        let mut draft = Draft::new(&self.file).map_err(failed)?;
+        let activity = Activity::start("Exporting");
+        let count = sheets::write(draft.file(), format, Dialect::Edge, || directory.next_users(&mut cursor))?;
+        draft.replace().map_err(failed)?;
+        drop(activity);
+        out.done(
+            format_args!("Wrote {count} users to {}.", self.file.display()),
+            &json!({ "file": self.file.to_string_lossy(), "users": count }),
+        )
+    }
+}

@@ -1,0 +1,229 @@
+use std::io::{BufRead, IsTerminal, Read};
+
+use serde_json::{Value, json};
+
+use super::output::Columns;
+use super::{InAccount, Outcome, Session, transfer};
+use crate::directory::{FirstPassword, NewUser, ResetOptions, UserChange, UserRef};
+use crate::model::{
+    AuthType, Dialect, Email, Name, Names, Needle, Password, Presence, Role, RoleChoice, User, UserDetails, UserFilter,
+};
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// List an account's users
+    List(Selection),
+    /// Add a user
+    Add(Add),
+    /// Set a password, from a prompt or standard input; this also unlocks the user
+    SetPassword(Who),
+    /// Print a link with which a user can set their password
+    ResetLink {
+        #[command(flatten)]
+        who: Who,
+        /// Mail it to them too
+        #[arg(long)]
+        mail: bool,
+    },
+    /// Let a disabled user sign in again
+    Enable(Who),
+    /// End a user's sign-ins and refuse their password and key
+    Disable(Who),
+    /// Forget a user's failed attempts
+    Unlock(Who),
+    /// Delete a user, who can be restored until purged
+    Delete(Who),
+    /// Undo a user's latest deletion
+    Restore(Deleted),
+    /// Remove a deleted user for good, now
+    Purge(Deleted),
+    /// Load users from CSV, TSV, XLSX or the saved JSON of a user list
+    Import(transfer::Import),
+    /// Write users as CSV or XLSX
+    Export(transfer::Export),
+}
+
+#[derive(clap::Args)]
+pub struct Who {
+    /// The user's address or login name
+    user: String,
+}
+
+#[derive(clap::Args)]
+pub struct Deleted {
+    /// The user's address
+    user: String,
+    #[command(flatten)]
+    account: InAccount,
+}
+
+#[derive(clap::Args)]
+pub struct Selection {
+    #[command(flatten)]
+    pub(super) account: InAccount,
+    /// Only users with each of these words in their id, role, address or names
+    #[arg(long, value_name = "WORDS")]
+    search: Option<String>,
+    /// Only users with this role
+    #[arg(long, value_parser = |word: &str| Dialect::Edge.parse(word))]
+    role: Option<RoleChoice>,
+    /// Only disabled users
+    #[arg(long)]
+    disabled: bool,
+    /// Deleted users instead
+    #[arg(long)]
+    deleted: bool,
+}
+
+impl Selection {
+    pub fn filter(&self) -> Outcome<UserFilter> {
+        Ok(UserFilter {
+            words: Needle::parse_words(self.search.as_deref().unwrap_or_default())
+                .map_err(|rejection| rejection.of("--search").to_string())?,
+            roles: self.role.into_iter().flat_map(RoleChoice::matches).collect(),
+            disabled: self.disabled.then_some(true),
+            presence: if self.deleted { Presence::Deleted } else { Presence::Live },
+            ..UserFilter::default()
+        })
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Add {
+    /// The user's e-mail address
+    #[arg(value_parser = Email::parse)]
+    email: Email,
+    /// The name to show [default: the address, up to its @]
+    #[arg(long, value_parser = Name::parse)]
+    name: Option<Name>,
+    /// superadmin, admin, linguist, translator or observer
+    #[arg(long, value_parser = Role::parse)]
+    role: Option<Role>,
+    /// Read a password from a prompt or standard input
+    #[arg(long, group = "first_password")]
+    ask_password: bool,
+    /// Mail a link to set a password
+    #[arg(long, group = "first_password")]
+    invite: bool,
+    /// The user signs in through LDAP
+    #[arg(long, group = "first_password")]
+    ldap: bool,
+    #[command(flatten)]
+    account: InAccount,
+}
+
+const COLUMNS: Columns = &[
+    ("ID", "id"),
+    ("ADDRESS", "email"),
+    ("NAME", "display_name"),
+    ("ROLE", "role"),
+    ("DISABLED", "disabled"),
+    ("LAST SIGN-IN", "last_login"),
+    ("GROUPS", "groups"),
+];
+
+fn record(user: &User) -> Value {
+    json!({
+        "id": user.id, "account_id": user.account_id, "email": user.email, "login": user.login_name(), "display_name": user.names.display,
+        "first_name": user.names.first, "middle_name": user.names.middle, "last_name": user.names.last, "role": user.role,
+        "disabled": user.disabled, "authentication": user.auth_type, "deleted_at": user.deleted_at,
+    })
+}
+
+fn detailed_record(details: &UserDetails) -> Value {
+    let mut record = record(&details.user);
+    record["created_at"] = json!(details.created.at);
+    record["last_login"] = json!(details.last_login);
+    record["groups"] = details.groups.iter().map(|group| group.name.as_str()).collect();
+    record
+}
+
+/// Never from an argument, which other users of the machine can see.
+fn ask_password() -> Outcome<Password> {
+    let mut typed = String::new();
+    if std::io::stdin().is_terminal() {
+        typed = rpassword::prompt_password("New password: ")?;
+        if typed != rpassword::prompt_password("Once more: ")? {
+            return Err("the two passwords differ".into());
+        }
+    } else {
+        std::io::stdin()
+            .lock()
+            .take(16_384)
+            .read_line(&mut typed)
+            .map_err(|error| format!("cannot read a password from standard input: {error}"))?;
+    }
+    Ok(Password::parse(typed.trim_end_matches(['\r', '\n']))
+        .map_err(|rejection| rejection.of("password").to_string())?)
+}
+
+impl Command {
+    pub(super) fn run(self, session: &Session) -> Outcome {
+        let Session { directory, operator, out } = session;
+        match &self {
+            Self::Add(_) => directory.prepare()?,
+            Self::Import(import) if !import.dry_run => directory.prepare()?,
+            _ => directory.prepare_existing()?,
+        }
+        let update = |who: Who, change: UserChange| directory.update_user(operator, &UserRef::Name(who.user), change);
+        let (did, user) = match self {
+            Self::List(selection) => {
+                let mut cursor = directory.all_users(operator, selection.account.id, selection.filter()?)?;
+                return out.long_table(COLUMNS, || {
+                    Ok(directory.next_users(&mut cursor)?.iter().map(detailed_record).collect())
+                });
+            }
+            Self::ResetLink { who, mail } => {
+                if mail {
+                    directory.require_smtp()?;
+                }
+                let options = ResetOptions { callback: None, suppress_mail: !mail };
+                let (user, link) = directory.request_reset(operator, &UserRef::Name(who.user), &options)?;
+                return out.done(&link, &json!({ "email": user.email, "link": link }));
+            }
+            Self::Import(import) => return import.run(session),
+            Self::Export(export) => return export.run(session),
+            Self::Add(add) => ("Added", add.run(session)?),
+            Self::SetPassword(who) => {
+                directory.user(operator, &UserRef::Name(who.user.clone()))?;
+                (
+                    "Set the password of",
+                    update(who, UserChange { password: Some(ask_password()?), ..UserChange::default() })?,
+                )
+            }
+            Self::Enable(who) => {
+                ("Enabled", update(who, UserChange { disabled: Some(false), ..UserChange::default() })?)
+            }
+            Self::Disable(who) => {
+                ("Disabled", update(who, UserChange { disabled: Some(true), ..UserChange::default() })?)
+            }
+            Self::Unlock(who) => ("Unlocked", directory.unlock(operator, &UserRef::Name(who.user))?),
+            Self::Delete(who) => ("Deleted", directory.delete_user(operator, &UserRef::Name(who.user))?),
+            Self::Restore(who) => {
+                ("Restored", directory.restore_user(operator, who.account.id, &UserRef::Name(who.user))?)
+            }
+            Self::Purge(who) => ("Purged", directory.purge_user(operator, who.account.id, &UserRef::Name(who.user))?),
+        };
+        out.done(format_args!("{did} {}.", user.email), &record(&user))
+    }
+}
+
+impl Add {
+    fn run(self, Session { directory, operator, .. }: &Session) -> Outcome<User> {
+        let password = if self.ask_password {
+            FirstPassword::Given(ask_password()?)
+        } else if self.invite {
+            directory.require_smtp()?;
+            FirstPassword::Invitation
+        } else {
+            FirstPassword::None
+        };
+        let names = self.name.map_or_else(|| Names::standing_in_for(&self.email), Names::from_display);
+        let user = User {
+            role: self.role.unwrap_or(Role::Unassigned),
+            auth_type: if self.ldap { AuthType::Ldap } else { AuthType::Local },
+            ..User::new(self.account.id, self.email, names)
+        };
+        Ok(directory.create_user(operator, NewUser::new(user, password))?)
+    }
+}

@@ -1,0 +1,136 @@
+//! One request, as a handler sees it.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use actix_web::HttpRequest;
+use actix_web::dev::Payload;
+use actix_web::http::{StatusCode, header};
+use base64::Engine;
+use tokio::task::spawn_blocking;
+use tokio::time::{sleep, timeout};
+
+use super::Site;
+use super::body::{Allowance, Sent};
+use super::failure::{Failure, Outcome, all};
+use super::params::Params;
+use super::route::Param;
+use crate::directory::{self, AuthFailure, Caller, Credential, Directory, Error, SignedIn};
+use crate::model::{Interface, Login, Origin, Password};
+
+pub struct Call {
+    pub request: HttpRequest,
+    pub payload: Payload,
+    pub site: Arc<Site>,
+    pub origin: Origin,
+    pub declared: &'static [Param],
+}
+
+impl Call {
+    pub async fn params(&mut self) -> Outcome<Params> {
+        self.params_within(Allowance::USUAL).await
+    }
+
+    pub async fn params_within(&mut self, allowance: Allowance) -> Outcome<Params> {
+        let always_json = self.origin.interface == Interface::Cloud;
+        Ok(Params::new(Sent::read(&self.request, self.payload.take(), allowance, always_json).await?, self.declared))
+    }
+
+    pub fn query(&self) -> Outcome<Params> {
+        Ok(Params::new(Sent::from_query(&self.request)?, self.declared))
+    }
+
+    /// A decoded segment of the path, in which `+` is itself.
+    pub fn path(&self, name: &str) -> String {
+        percent_encoding::percent_decode_str(self.request.match_info().query(name)).decode_utf8_lossy().into_owned()
+    }
+
+    /// A key as the Basic user name, or a token or key as Bearer.
+    pub fn credential(&self) -> Option<Credential> {
+        let value = String::from_utf8_lossy(self.request.headers().get(header::AUTHORIZATION)?.as_bytes());
+        let (scheme, text) = value.split_once(' ')?;
+        if !scheme.eq_ignore_ascii_case("basic") {
+            return Some(Credential::from_text(text.trim()));
+        }
+        let pair = base64::engine::general_purpose::STANDARD_PAD_INDIFFERENT.decode(text.trim()).unwrap_or_default();
+        Some(Credential::Key(String::from_utf8_lossy(&pair).split(':').next().unwrap_or_default().to_owned()))
+    }
+
+    pub async fn caller(&self) -> Outcome<Caller> {
+        self.authenticate(self.credential()).await
+    }
+
+    pub async fn authenticate(&self, credential: Option<Credential>) -> Outcome<Caller> {
+        let (credential, origin) = (credential.ok_or(AuthFailure::Missing)?, self.origin);
+        if self.site.directory.reads_without_waiting()
+            && let Some(caller) = self.site.directory.recognise(&credential, origin)?
+        {
+            return Ok(caller);
+        }
+        self.run(move |directory| directory.authenticate(&credential, origin)).await
+    }
+
+    /// With the name in the parameter `name_field`, and the password in `password`.
+    pub async fn sign_in(&self, params: &Params, name_field: &str) -> Outcome<SignedIn> {
+        all! {
+            name = params.required(name_field, Login::parse),
+            password = params.required("password", Password::parse),
+        }
+        let origin = self.origin;
+        self.run(move |directory| directory.sign_in(&name, &password, origin)).await
+    }
+
+    pub async fn run<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Directory) -> directory::Result<T> + Send + 'static,
+    ) -> Outcome<T> {
+        self.site.run(work).await
+    }
+
+    /// For a use case that only reads a few rows by key: on SQLite, that is quicker than changing threads.
+    pub async fn look_up<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Directory) -> directory::Result<T> + Send + 'static,
+    ) -> Outcome<T> {
+        if self.site.directory.reads_without_waiting() { Ok(work(&self.site.directory)?) } else { self.run(work).await }
+    }
+}
+
+impl Site {
+    /// Runs a use case off the request threads.
+    pub(super) async fn run<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Directory) -> directory::Result<T> + Send + 'static,
+    ) -> Outcome<T> {
+        let (directory, span) = (Arc::clone(&self.directory), tracing::Span::current());
+        let task = spawn_blocking(move || span.in_scope(|| work(&directory)));
+        tokio::select! {
+            biased;
+            done = task => Ok(done.map_err(|_| Error::Internal("a use case panicked".into()))??),
+            outage = Box::pin(self.until_outage()) => Err(outage.into()),
+        }
+    }
+
+    /// A query to a frozen server never returns. Slow work is left to finish for as long as the database answers.
+    async fn until_outage(&self) -> Error {
+        loop {
+            sleep(Duration::from_secs(2)).await;
+            let directory = Arc::clone(&self.directory);
+            match timeout(Duration::from_secs(4), spawn_blocking(move || directory.ping())).await {
+                Ok(Ok(Err(outage))) => return outage,
+                Ok(_) => {}
+                Err(_) => return Error::Unavailable("it has stopped answering".into()),
+            }
+        }
+    }
+
+    pub(super) fn bulk_job(&self) -> Outcome<tokio::sync::SemaphorePermit<'_>> {
+        let busy = |_| {
+            Failure::Request(
+                StatusCode::SERVICE_UNAVAILABLE,
+                "two imports or exports are running already; try again shortly".into(),
+            )
+        };
+        self.bulk_jobs.try_acquire().map_err(busy)
+    }
+}

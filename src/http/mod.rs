@@ -1,0 +1,83 @@
+//! The HTTP interfaces. They translate requests and replies, and hold no rule.
+
+mod body;
+mod call;
+mod client_address;
+mod cloud;
+mod console;
+mod dispatch;
+mod download;
+mod edge;
+mod failure;
+mod legacy;
+mod metrics;
+mod openapi;
+mod params;
+mod probes;
+mod reply;
+mod request_log;
+mod route;
+mod searches;
+mod verify;
+
+use std::sync::{Arc, LazyLock};
+
+use actix_web::App;
+use actix_web::body::MessageBody;
+use actix_web::dev::{Service, ServiceFactory, ServiceRequest, ServiceResponse};
+use tracing_actix_web::TracingLogger;
+
+use crate::directory::Directory;
+use route::Api;
+
+/// In the order of matching, which puts the busiest routes first.
+static APIS: LazyLock<[Api; 6]> =
+    LazyLock::new(|| [probes::api(), verify::api(), edge::api(), cloud::api(), legacy::api(), console::api()]);
+
+/// What all requests share.
+pub struct Site {
+    directory: Arc<Directory>,
+    metrics: metrics::Requests,
+    /// Imports and exports, each of which takes a core and much memory or disk.
+    bulk_jobs: tokio::sync::Semaphore,
+    /// The sub-path of `public_url`.
+    base_path: String,
+}
+
+impl Site {
+    pub fn new(directory: Arc<Directory>) -> Arc<Self> {
+        Arc::new(Self {
+            base_path: directory.settings().base_path(),
+            directory,
+            metrics: metrics::Requests::default(),
+            bulk_jobs: tokio::sync::Semaphore::new(2),
+        })
+    }
+}
+
+pub fn app(
+    site: Arc<Site>,
+) -> App<
+    impl ServiceFactory<
+        ServiceRequest,
+        Config = (),
+        Response = ServiceResponse<impl MessageBody>,
+        Error = actix_web::Error,
+        InitError = (),
+    >,
+> {
+    let base_path = site.base_path.clone();
+    App::new()
+        .configure(|config| dispatch::register(config, &site))
+        .wrap_fn(move |mut request, next| {
+            dispatch::strip_base_path(&mut request, &base_path);
+            next.call(request)
+        })
+        .wrap(TracingLogger::<request_log::RequestLog>::new())
+}
+
+/// Every route that the service answers, as `METHOD /pattern`.
+pub fn routes() -> Vec<String> {
+    let routes = APIS.iter().flat_map(|api| &api.routes);
+    routes.map(|route| format!("{} {}", route.method_name(), route.path)).collect()
+}

@@ -1,0 +1,135 @@
+//! Parses named values into the model's types. Every refusal names its parameter.
+
+use std::borrow::Cow;
+
+use actix_web::web::Bytes;
+use serde_json::Value;
+
+use super::body::Sent;
+use super::route::{Kind, Param};
+use crate::model::{Fault, Parsed, Problem, Rejection, text};
+
+const MOST_ITEMS: usize = 500;
+
+pub struct Params {
+    sent: Sent,
+    declared: &'static [Param],
+}
+
+impl Params {
+    pub fn new(sent: Sent, declared: &'static [Param]) -> Self {
+        Self { sent, declared }
+    }
+
+    pub fn required<T>(&self, name: &str, parse: impl FnOnce(&str) -> Parsed<T>) -> Result<T, Problem> {
+        self.optional(name, parse)?.ok_or_else(|| Rejection::missing().of(name))
+    }
+
+    pub fn optional<T>(&self, name: &str, parse: impl FnOnce(&str) -> Parsed<T>) -> Result<Option<T>, Problem> {
+        let read = || {
+            let mut texts = self.values(name).map(|value| self.text_of(name, value));
+            let Some(first) = texts.next().transpose()? else { return Ok(None) };
+            for other in texts {
+                if other? != first {
+                    return Err(Rejection::invalid("was sent more than once, with different values"));
+                }
+            }
+            parse(&first).map(Some)
+        };
+        read().map_err(|rejection| rejection.of(name))
+    }
+
+    /// As `optional`, where an empty value means none.
+    pub fn filled<T>(&self, name: &str, parse: impl FnOnce(&str) -> Parsed<T>) -> Result<Option<T>, Problem> {
+        Ok(self
+            .optional(name, |input| if input.trim().is_empty() { Ok(None) } else { parse(input).map(Some) })?
+            .flatten())
+    }
+
+    /// From a repeated parameter, a JSON array, or text with commas. Empty items reach `parse`.
+    pub fn list<T>(&self, name: &str, parse: impl Fn(&str) -> Parsed<T>) -> Result<Option<Vec<T>>, Problem> {
+        let read = || {
+            let mut values = self.values(name).peekable();
+            if values.peek().is_none() {
+                return Ok(None);
+            }
+            let mut items = Vec::new();
+            for value in values.flat_map(|value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice)) {
+                for item in self.text_of(name, value)?.split(',') {
+                    if items.len() == MOST_ITEMS {
+                        return Err(Rejection::new(Fault::OutOfRange, format!("must have at most {MOST_ITEMS} items")));
+                    }
+                    items.push(parse(item.trim())?);
+                }
+            }
+            Ok(Some(items))
+        };
+        read().map_err(|rejection| rejection.of(name))
+    }
+
+    /// As `list`, without the empty items.
+    pub fn filled_list<T>(&self, name: &str, parse: impl Fn(&str) -> Parsed<T>) -> Result<Option<Vec<T>>, Problem> {
+        let items = self.list(name, |item| if item.is_empty() { Ok(None) } else { parse(item).map(Some) })?;
+        Ok(items.map(|items| items.into_iter().flatten().collect()))
+    }
+
+    /// A nested JSON object, which is empty when absent.
+    pub fn object(&self, name: &str) -> Result<Self, Problem> {
+        let declared = if let Kind::Object(members) = self.kind(name) { members } else { &[] };
+        let mut sent = Sent::default();
+        for value in self.values(name) {
+            sent.values
+                .extend(value.as_object().ok_or_else(|| Rejection::invalid("must be an object").of(name))?.clone());
+        }
+        Ok(Self { sent, declared })
+    }
+
+    pub fn file(&self, name: &str) -> Option<Bytes> {
+        self.sent.files.iter().find(|(field, bytes)| field == name && !bytes.is_empty()).map(|(_, bytes)| bytes.clone())
+    }
+
+    /// Every value that was sent as text.
+    pub fn texts(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.sent.values.iter().filter_map(|(name, value)| Some((name.as_str(), value.as_str()?)))
+    }
+
+    /// For a call where a misspelt or null filter would widen what it does.
+    pub fn refuse_undeclared(&self) -> Result<(), Problem> {
+        for (name, value) in &self.sent.values {
+            if self.declared.iter().all(|param| param.name != name) {
+                return Err(Rejection::invalid("is not a parameter of this call").of(&text::excerpt(name)));
+            }
+            if value.is_null() || value.as_array().is_some_and(Vec::is_empty) {
+                return Err(Rejection::missing().of(name));
+            }
+        }
+        Ok(())
+    }
+
+    fn kind(&self, name: &str) -> Kind {
+        let declared = self.declared.iter().find(|param| param.name == name);
+        debug_assert!(declared.is_some() || self.declared.is_empty(), "the route does not declare {name}");
+        declared.map_or(Kind::Text, |param| param.kind)
+    }
+
+    fn values(&self, name: &str) -> impl Iterator<Item = &Value> {
+        self.sent.values.iter().filter(move |(sent, value)| sent == name && !value.is_null()).map(|(_, value)| value)
+    }
+
+    fn text_of<'a>(&self, name: &str, value: &'a Value) -> Parsed<Cow<'a, str>> {
+        match (value, self.kind(name)) {
+            (Value::String(text), _) => Ok(text.into()),
+            (Value::Number(_), Kind::Number | Kind::Numbers) | (Value::Bool(_), Kind::Flag) => {
+                Ok(value.to_string().into())
+            }
+            (_, Kind::Number | Kind::Numbers) => Err(Rejection::invalid("must be a number")),
+            (_, Kind::Flag) => Err(Rejection::invalid("must be true or false")),
+            _ => Err(Rejection::invalid("must be a string")),
+        }
+    }
+}
+
+/// For a value that a use case checks itself.
+pub fn as_sent(input: &str) -> Parsed<String> {
+    Ok(input.to_owned())
+}

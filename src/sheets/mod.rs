@@ -1,0 +1,16 @@
+//! Staff lists as files: reading CSV, TSV, XLSX and saved JSON, and writing CSV and XLSX.
+
+mod cells;
+mod columns;
+mod delimited;
+mod encoding;
+mod read;
+mod saved_json;
+mod table;
+mod workbook;
+mod write;
+
+pub use columns::Field;
+pub use read::{ReadLimits, ReadOptions, read};
+pub use table::{RowProblem, StaffList, StaffRow};
+pub use write::{Format, WriteError, write};
