@@ -39,7 +39,7 @@ impl Route {
     pub fn new<R: Reply, F: Future<Output = Outcome<R>> + 'static>(
         method: Method,
         path: &str,
-        handler: fn(Call) -> F,
+        handler: impl Fn(Call) -> F + Copy + Send + Sync + 'static,
     ) -> Self {
         Self {
             method: Some(method),

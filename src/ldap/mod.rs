@@ -6,7 +6,6 @@ mod session;
 use std::sync::Arc;
 
 pub use entry::Entry;
-pub use session::Session;
 
 use crate::crypto::{read_certificates, tls_provider};
 use crate::settings::{self, LdapFlavor};

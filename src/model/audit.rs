@@ -137,7 +137,7 @@ pub struct AuditFilter {
     pub newest_first: bool,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize)]
 pub struct SignInDay {
     pub day: Time,
     pub succeeded: i64,

@@ -78,7 +78,7 @@ fn ascii_domain(domain: &str) -> Option<std::borrow::Cow<'_, str>> {
 }
 
 /// A name to sign in with: an address, or the login name that the legacy API adds.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
 pub struct Login(String);
 
 impl Login {

@@ -7,7 +7,7 @@ named_enum! {
     AuthType { Local = "local", Ldap = "ldap" }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct User {
     pub id: i64,
     pub account_id: i64,
@@ -58,7 +58,7 @@ pub struct Stamp {
 }
 
 /// A user with everything that most calls do not need.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 pub struct UserDetails {
     pub user: User,
     pub profile: Profile,

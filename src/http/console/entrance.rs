@@ -1,0 +1,135 @@
+//! The pages for someone who is not signed in.
+
+use actix_web::HttpResponse;
+use actix_web::http::StatusCode;
+use serde_json::json;
+
+use super::cookies;
+use super::render::{Page, redirect};
+use super::visit::{is_mendable, require_genuine};
+use crate::directory::{AuthFailure, Error};
+use crate::http::call::Call;
+use crate::http::failure::{Failure, Outcome};
+use crate::http::params::{Params, as_sent};
+use crate::model::{Login, Password, Rejection, random_text, text};
+
+/// Renders a form, and gives the browser the cookie that its post must come with.
+fn with_form_token(call: &Call, page: Page) -> Outcome<HttpResponse> {
+    let known = cookies::get(&call.request, cookies::VISITOR);
+    let visitor = known.clone().unwrap_or_else(|| random_text(22));
+    let mut response =
+        page.with("csrf", call.site.directory.form_token(&visitor)?).render(&call.site, &call.request)?;
+    if known.is_none() {
+        cookies::set(&call.site, &mut response, cookies::VISITOR, Some(&visitor));
+    }
+    Ok(response)
+}
+
+async fn genuine_params(call: &mut Call) -> Outcome<Params> {
+    let params = call.params().await?;
+    require_genuine(call, &params, cookies::get(&call.request, cookies::VISITOR).as_deref())?;
+    Ok(params)
+}
+
+/// Where to go after signing in: a path on this host and nothing that a browser could read as another.
+fn destination(call: &Call, params: &Params) -> String {
+    let is_local = |path: &String| {
+        path.starts_with('/')
+            && !path.starts_with("//")
+            && path.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\')
+    };
+    params
+        .optional("next", as_sent)
+        .ok()
+        .flatten()
+        .filter(is_local)
+        .unwrap_or_else(|| format!("{}/", call.site.base_path))
+}
+
+fn sign_in_page(call: &Call, params: &Params) -> Page {
+    Page::new("sign-in.html", json!({ "next": destination(call, params) }))
+}
+
+pub async fn sign_in_form(call: Call) -> Outcome<HttpResponse> {
+    with_form_token(&call, sign_in_page(&call, &call.query()?))
+}
+
+pub async fn sign_in(mut call: Call) -> Outcome<HttpResponse> {
+    let params = genuine_params(&mut call).await?;
+    let again = |failure: &Failure| sign_in_page(&call, &params).after(failure, &params);
+    match call.sign_in(&params, "username").await {
+        Ok(signed_in) => {
+            let mut response = redirect(&destination(&call, &params));
+            cookies::set(&call.site, &mut response, cookies::SESSION, Some(&signed_in.token.text));
+            cookies::set(&call.site, &mut response, cookies::ACCOUNT, None);
+            Ok(response)
+        }
+        Err(failure @ Failure::Directory(Error::Unauthenticated(_))) => with_form_token(
+            &call,
+            again(&failure).with("error", "That name and password do not match, or the user may not sign in."),
+        ),
+        Err(failure) if is_mendable(&failure) => with_form_token(&call, again(&failure)),
+        Err(failure) => Err(failure),
+    }
+}
+
+pub async fn forgot_form(call: Call) -> Outcome<HttpResponse> {
+    with_form_token(&call, Page::new("forgot-password.html", json!({})))
+}
+
+pub async fn forgot(mut call: Call) -> Outcome<HttpResponse> {
+    let (params, origin) = (genuine_params(&mut call).await?, call.origin);
+    let request = async {
+        let name = params.required("username", Login::parse)?;
+        call.run(move |directory| directory.request_own_reset(name.as_str(), origin)).await
+    };
+    let page = Page::new("forgot-password.html", json!({}));
+    match request.await {
+        Ok(()) => with_form_token(&call, page.with("is_sent", true)),
+        Err(failure) if is_mendable(&failure) => with_form_token(&call, page.after(&failure, &params)),
+        Err(failure) => Err(failure),
+    }
+}
+
+/// The form for a live link, or why the link is dead.
+async fn reset_page(call: &Call, params: &Params) -> Outcome<Page> {
+    let token = params.optional("token", as_sent)?.unwrap_or_default();
+    let page = Page::new("reset-password.html", json!({ "token": token }));
+    let dead = match call.run(move |directory| directory.link_holder(&token)).await {
+        Ok(holder) => return Ok(page.with("username", holder.login_name())),
+        Err(Failure::Directory(Error::Unauthenticated(AuthFailure::LinkExpired))) => "expired",
+        Err(Failure::Directory(Error::Unauthenticated(AuthFailure::LinkUsed))) => "used",
+        Err(Failure::Directory(Error::Unauthenticated(_))) => "broken",
+        Err(failure) => return Err(failure),
+    };
+    Ok(page.with("dead", dead).with_status(StatusCode::BAD_REQUEST))
+}
+
+pub async fn reset_form(call: Call) -> Outcome<HttpResponse> {
+    reset_page(&call, &call.query()?).await?.render(&call.site, &call.request)
+}
+
+/// The link's token is the form's secret, so it needs no cookie.
+pub async fn reset(mut call: Call) -> Outcome<HttpResponse> {
+    let (params, origin) = (call.params().await?, call.origin);
+    let change = async {
+        let (token, new) = (params.required("token", as_sent)?, repeated_password(&params)?);
+        let replace_key = params.optional("replaceKey", text::boolean)? == Some(true);
+        call.run(move |directory| directory.reset_password(&token, None, &new, replace_key, origin)).await
+    };
+    let page = match change.await {
+        Ok(user) => Page::new("reset-password.html", json!({ "is_done": true, "is_disabled": user.disabled })),
+        Err(Failure::Directory(Error::Unauthenticated(_))) => reset_page(&call, &params).await?,
+        Err(failure) if is_mendable(&failure) => reset_page(&call, &params).await?.after(&failure, &params),
+        Err(failure) => return Err(failure),
+    };
+    page.render(&call.site, &call.request)
+}
+
+pub fn repeated_password(params: &Params) -> Outcome<Password> {
+    let new = params.required("newPassword", Password::parse)?;
+    if params.optional("repeatedPassword", as_sent)?.is_some_and(|again| again != new.as_typed()) {
+        return Err(Rejection::invalid("differs from the new password").of("repeatedPassword").into());
+    }
+    Ok(new)
+}

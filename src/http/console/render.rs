@@ -1,0 +1,163 @@
+//! Fills the templates, and turns failures into pages.
+
+use std::sync::LazyLock;
+
+use actix_web::http::{Method, StatusCode, header};
+use actix_web::{HttpRequest, HttpResponse};
+use minijinja::Environment;
+use minijinja::value::Serde;
+use serde_json::{Map, Value, json};
+
+use super::{assets, cookies};
+use crate::directory::Error;
+use crate::http::failure::{Failure, Outcome};
+use crate::http::params::Params;
+use crate::http::reply::with_body;
+use crate::http::{Site, probes};
+use crate::model::{Password, Role};
+
+macro_rules! templates {
+    ($($name:literal),+) => { &[$(($name, include_str!(concat!("../../../templates/console/", $name)))),+] };
+}
+
+const SOURCES: &[(&str, &str)] = templates!(
+    "base.html",
+    "inside.html",
+    "outside.html",
+    "parts.html",
+    "account.html",
+    "accounts.html",
+    "audit.html",
+    "bulk.html",
+    "credentials.html",
+    "error.html",
+    "forgot-password.html",
+    "group.html",
+    "groups.html",
+    "import.html",
+    "mail.html",
+    "new-user.html",
+    "overview.html",
+    "profile.html",
+    "reference.html",
+    "reset-password.html",
+    "sign-in.html",
+    "user.html",
+    "users.html"
+);
+
+/// Each template is compiled when first used. All end in .html, so every value is escaped.
+static TEMPLATES: LazyLock<Environment<'static>> = LazyLock::new(|| {
+    let mut environment = Environment::new();
+    // In debug mode an error lists the variables, which may hold secrets.
+    environment.set_debug(false);
+    environment.set_loader(|wanted| {
+        Ok(SOURCES.iter().find(|(name, _)| *name == wanted).map(|(_, source)| (*source).to_owned()))
+    });
+    environment.add_filter("when", |time: &str| time.get(..16).unwrap_or(time).replace('T', "\u{a0}"));
+    environment.add_filter("number", with_separators);
+    environment.add_filter("role", |name: &str| Role::named(name).map_or("", Role::title));
+    environment.add_global("password_rule", Password::RULE);
+    environment
+});
+
+fn with_separators(number: i64) -> String {
+    if number < 1_000 {
+        number.to_string()
+    } else {
+        format!("{},{:03}", with_separators(number / 1_000), number % 1_000)
+    }
+}
+
+/// A template and its values, which must be a JSON object.
+pub struct Page {
+    template: &'static str,
+    values: Value,
+    status: StatusCode,
+}
+
+impl Page {
+    pub fn new(template: &'static str, values: Value) -> Self {
+        Self { template, values, status: StatusCode::OK }
+    }
+
+    pub fn with(mut self, name: &str, value: impl serde::Serialize) -> Self {
+        self.values[name] = json!(value);
+        self
+    }
+
+    pub fn with_status(self, status: StatusCode) -> Self {
+        Self { status, ..self }
+    }
+
+    /// The page again, with what went wrong and with what was typed, passwords apart.
+    pub fn after(self, failure: &Failure, params: &Params) -> Self {
+        let is_kept = |name: &str| !name.to_lowercase().contains("password") && name != "upload";
+        let typed: Map<String, Value> = params
+            .texts()
+            .filter(|(name, _)| is_kept(name))
+            .map(|(name, value)| (name.to_owned(), value.into()))
+            .collect();
+        let problems = if let Failure::Directory(Error::Invalid(problems)) = failure { &problems[..] } else { &[] };
+        let reasons: Map<String, Value> =
+            problems.iter().map(|problem| (problem.field.clone(), problem.reason.as_str().into())).collect();
+        let error = match problems {
+            [] => sentence(&failure.details()),
+            _ => problems
+                .iter()
+                .map(|problem| sentence(&format!("{} {}", in_words(&problem.field), problem.reason)))
+                .collect::<Vec<_>>()
+                .join(" "),
+        };
+        self.with("typed", typed).with("problems", reasons).with("error", error).with_status(failure.status())
+    }
+
+    pub fn render(self, site: &Site, request: &HttpRequest) -> Outcome<HttpResponse> {
+        let notice = cookies::notice(request);
+        let page = self
+            .with("base", &site.base_path)
+            .with("assets", &*assets::VERSION)
+            .with("notice", &notice)
+            .with("sends_mail", site.directory.sends_mail());
+        let html = TEMPLATES.get_template(page.template).and_then(|template| template.render(Serde(&page.values)));
+        let mut response = with_body(
+            page.status,
+            "text/html; charset=utf-8",
+            html.map_err(|error| Error::Internal(error.to_string()))?,
+        );
+        if notice.is_some() {
+            cookies::set(site, &mut response, cookies::NOTICE, None);
+        }
+        Ok(response)
+    }
+}
+
+/// `newPassword` becomes `new password`.
+fn in_words(field: &str) -> String {
+    if !field.starts_with(char::is_lowercase) {
+        return field.to_owned();
+    }
+    field.chars().flat_map(|c| c.is_uppercase().then_some(' ').into_iter().chain(c.to_lowercase())).collect()
+}
+
+fn sentence(text: &str) -> String {
+    let mut characters = text.chars();
+    characters.next().into_iter().flat_map(char::to_uppercase).chain(characters).chain(['.']).collect()
+}
+
+/// To a path on this host.
+pub fn redirect(location: &str) -> HttpResponse {
+    HttpResponse::SeeOther().insert_header((header::LOCATION, location)).finish()
+}
+
+pub fn refuse(failure: &Failure, request: &HttpRequest, site: &Site) -> HttpResponse {
+    let (status, base) = (failure.status(), &site.base_path);
+    if status == StatusCode::UNAUTHORIZED {
+        let wanted = request.uri().path_and_query().filter(|wanted| request.method() == Method::GET && *wanted != "/");
+        let query = wanted.and_then(|wanted| serde_urlencoded::to_string([("next", format!("{base}{wanted}"))]).ok());
+        return redirect(&format!("{base}/sign-in{}", query.map(|query| format!("?{query}")).unwrap_or_default()));
+    }
+    let page =
+        Page::new("error.html", json!({ "title": status.canonical_reason(), "details": sentence(&failure.details()) }));
+    page.with_status(status).render(site, request).unwrap_or_else(|_| probes::refuse(failure, request, site))
+}

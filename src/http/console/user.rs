@@ -1,0 +1,88 @@
+//! One user's page.
+
+use serde_json::json;
+
+use super::render::Page;
+use super::users::grantable_roles;
+use super::visit::{Answer, Visit};
+use crate::directory::{ResetOptions, UserChange, UserRef};
+use crate::http::failure::{Outcome, all};
+use crate::model::{Name, NameChange, Permission, ProfileChange, Role, TimeZone, User};
+
+fn who(visit: &Visit) -> Outcome<UserRef> {
+    visit.path_id().map(UserRef::Id)
+}
+
+fn back_to(user: &User, notice: &str) -> Outcome<Answer> {
+    Answer::go(format!("/users/{}", user.id), notice)
+}
+
+/// The part of the form that users also have in their own profile.
+pub fn name_and_zone(visit: &Visit) -> Outcome<UserChange> {
+    all! {
+        first = visit.params.optional("firstName", Name::parse),
+        middle = visit.params.optional("middleName", Name::parse_or_empty),
+        last = visit.params.optional("lastName", Name::parse_or_empty),
+        timezone = visit.params.optional("timezone", TimeZone::parse),
+    }
+    let profile = ProfileChange { timezone, ..ProfileChange::default() };
+    Ok(UserChange { names: Some(NameChange::Parts { first, middle, last }), profile, ..UserChange::default() })
+}
+
+pub async fn show(visit: &Visit) -> Outcome<Page> {
+    visit.caller.require(Permission::ViewUsers)?;
+    let who = who(visit)?;
+    let details = visit.run(move |directory, caller, _| directory.user_details(caller, &who)).await?;
+    let values = json!({
+        "is_managed": visit.caller.may_manage(&details.user),
+        "details": details,
+        "roles": grantable_roles(visit),
+        "zones": TimeZone::names().collect::<Vec<_>>(),
+    });
+    Ok(Page::new("user.html", values))
+}
+
+pub async fn save(visit: &Visit) -> Outcome<Answer> {
+    all! {
+        who = who(visit),
+        change = name_and_zone(visit),
+        role = visit.params.optional("role", Role::parse),
+    }
+    let change = UserChange { role: role.map(Into::into), ..change };
+    let user = visit.run(move |directory, caller, _| directory.update_user(caller, &who, change)).await?;
+    if visit.caller.user()?.id == user.id && user.role != visit.caller.user()?.role {
+        return Answer::go("/profile", "Your role is changed.");
+    }
+    back_to(&user, "The changes are saved.")
+}
+
+pub async fn unlock(visit: &Visit) -> Outcome<Answer> {
+    let who = who(visit)?;
+    back_to(
+        &visit.run(move |directory, caller, _| directory.unlock(caller, &who)).await?,
+        "Their failed attempts are forgotten.",
+    )
+}
+
+pub async fn replace_key(visit: &Visit) -> Outcome<Answer> {
+    let who = who(visit)?;
+    let user = visit.run(move |directory, caller, _| directory.replace_api_key(caller, &who)).await?;
+    back_to(&user, "Their API key has stopped working. They will find a new one in their profile.")
+}
+
+pub async fn reset_link(visit: &Visit) -> Outcome<Answer> {
+    let (who, by_mail) = (who(visit)?, visit.is_ticked("mail")?);
+    let options = ResetOptions { callback: None, suppress_mail: !by_mail };
+    let (user, link) = visit.run(move |directory, caller, _| directory.request_reset(caller, &who, &options)).await?;
+    if by_mail {
+        back_to(&user, "A reset link is on its way.")
+    } else {
+        Ok(show(visit).await?.with("link", link).into())
+    }
+}
+
+pub async fn restore(visit: &Visit) -> Outcome<Answer> {
+    let who = who(visit)?;
+    let user = visit.run(move |directory, caller, account_id| directory.restore_user(caller, account_id, &who)).await?;
+    back_to(&user, "The user is restored, with their role, groups, password and key.")
+}

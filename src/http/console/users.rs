@@ -1,0 +1,98 @@
+//! The list of users, and adding one.
+
+use serde_json::json;
+
+use super::render::Page;
+use super::visit::{Answer, Visit, paging};
+use crate::directory::{FirstPassword, NewUser};
+use crate::http::failure::{Outcome, all};
+use crate::model::{
+    AuthType, Dialect, Email, Name, Names, Needle, Password, Permission, Presence, Role, SortKey, User, UserFilter,
+    UserOrder, text,
+};
+
+pub fn filter(visit: &Visit) -> Outcome<UserFilter> {
+    let states = [
+        ("active", (Some(false), Presence::Live)),
+        ("disabled", (Some(true), Presence::Live)),
+        ("deleted", (None, Presence::Deleted)),
+    ];
+    let query = visit.call.query()?;
+    all! {
+        words = query.optional("search", Needle::parse_words),
+        role = query.filled("role", |word| if word == "none" { Ok(vec![Role::Unassigned]) } else { Ok(Dialect::Edge.parse(word)?.matches().collect()) }),
+        state = query.filled("state", |word| text::choose(word, states.into_iter())),
+    }
+    let (disabled, presence) = state.unwrap_or_default();
+    Ok(UserFilter {
+        words: words.unwrap_or_default(),
+        roles: role.unwrap_or_default(),
+        disabled,
+        presence,
+        ..UserFilter::default()
+    })
+}
+
+pub fn grantable_roles(visit: &Visit) -> Vec<Role> {
+    Role::ALL.iter().copied().filter(|role| visit.caller.may_grant(*role)).collect()
+}
+
+pub async fn list(visit: &Visit) -> Outcome<Page> {
+    let (filter, page) = (filter(visit)?, visit.page()?);
+    let shows_deleted = filter.presence == Presence::Deleted;
+    if shows_deleted {
+        visit.caller.require(Permission::ManageUsers)?;
+    }
+    let order = match visit.params.filled("sort", SortKey::parse)? {
+        None if shows_deleted => UserOrder { key: SortKey::Deleted, descending: true },
+        key => UserOrder { key: key.unwrap_or(SortKey::Email), descending: visit.is_ticked("descending")? },
+    };
+    let found = visit
+        .run(move |directory, caller, account_id| directory.users_in_detail(caller, account_id, &filter, order, page))
+        .await?;
+    let rows = found
+        .items
+        .iter()
+        .map(|details| json!({ "details": details, "is_managed": visit.caller.may_manage(&details.user) }));
+    let values = json!({
+        "rows": rows.collect::<Vec<_>>(),
+        "paging": paging(page, found.total),
+        "roles": Role::ALL,
+        "sort": order.key,
+        "descending": order.descending,
+        "shows_deleted": shows_deleted,
+        "kept_days": visit.call.site.directory.settings().retention.deleted_users_days,
+    });
+    Ok(Page::new("users.html", values))
+}
+
+pub async fn new_form(visit: &Visit) -> Outcome<Page> {
+    visit.caller.require(Permission::ManageUsers)?;
+    Ok(Page::new(
+        "new-user.html",
+        json!({ "roles": grantable_roles(visit), "uses_ldap": visit.call.site.directory.uses_ldap() }),
+    ))
+}
+
+pub async fn create(visit: &Visit) -> Outcome<Answer> {
+    all! {
+        email = visit.params.required("email", Email::parse),
+        name = visit.params.required("displayName", Name::parse),
+        role = visit.params.required("role", Role::parse),
+        password = visit.params.filled("password", Password::parse),
+        auth_type = visit.params.filled("authenticationType", AuthType::parse),
+    }
+    let user = User {
+        role,
+        auth_type: auth_type.unwrap_or(AuthType::Local),
+        ..User::new(visit.account_id, email, Names::from_display(name))
+    };
+    let next_step = match (&password, user.auth_type) {
+        (Some(_), _) | (_, AuthType::Ldap) => "They can sign in now.",
+        _ if visit.call.site.directory.sends_mail() => "An invitation is on its way.",
+        _ => "Create a reset link below and hand it over.",
+    };
+    let new = NewUser::new(user, password.map_or(FirstPassword::Invitation, FirstPassword::Given));
+    let user = visit.run(move |directory, caller, _| directory.create_user(caller, new)).await?;
+    Answer::go(format!("/users/{}", user.id), format!("Added {}. {next_step}", user.email))
+}

@@ -1,0 +1,175 @@
+//! A request from someone who is signed in. Every form's post passes the forgery check here.
+
+use actix_web::HttpResponse;
+use actix_web::http::{Method, StatusCode};
+use serde_json::{Map, Value, json};
+
+use super::cookies;
+use super::render::{Page, redirect};
+use crate::crypto::constant_time_eq;
+use crate::directory::{self, Caller, Directory, Error};
+use crate::http::body::Allowance;
+use crate::http::call::Call;
+use crate::http::failure::{Failure, Outcome};
+use crate::http::params::{Params, as_sent};
+use crate::http::route::Route;
+use crate::model::{self, Permission, Problem, text};
+
+pub struct Visit {
+    pub call: Call,
+    pub caller: Caller,
+    pub params: Params,
+    /// The caller's own, unless a Super Admin has opened another.
+    pub account_id: i64,
+    form_token: String,
+}
+
+pub enum Answer {
+    Show(Page),
+    /// A path under the console, and what to say there.
+    Go(String, String),
+    Send(HttpResponse),
+}
+
+impl Answer {
+    pub fn go(path: impl Into<String>, notice: impl Into<String>) -> Outcome<Self> {
+        Ok(Self::Go(path.into(), notice.into()))
+    }
+}
+
+impl From<Page> for Answer {
+    fn from(page: Page) -> Self {
+        Self::Show(page)
+    }
+}
+
+pub fn page<A: Into<Answer>>(
+    path: &str,
+    show: impl AsyncFn(&Visit) -> Outcome<A> + Copy + Send + Sync + 'static,
+) -> Route {
+    Route::new(Method::GET, path, move |call| async move {
+        let visit = Visit::begin(call, Allowance::USUAL).await?;
+        visit.answer(show(&visit).await?.into()).await
+    })
+}
+
+pub fn action(
+    path: &str,
+    act: impl AsyncFn(&Visit) -> Outcome<Answer> + Copy + Send + Sync + 'static,
+    form: impl AsyncFn(&Visit) -> Outcome<Page> + Copy + Send + Sync + 'static,
+) -> Route {
+    Route::new(Method::POST, path, move |call| async move {
+        Visit::begin(call, Allowance::USUAL).await?.submit(act, form).await
+    })
+}
+
+/// Whether the form came from a page that was served to the holder of `cookie`.
+pub fn require_genuine(call: &Call, params: &Params, cookie: Option<&str>) -> Outcome<()> {
+    let expected = cookie.map(|cookie| call.site.directory.form_token(cookie)).transpose()?;
+    let is_cross_site =
+        call.request.headers().get("sec-fetch-site").is_some_and(|site| site == "cross-site" || site == "same-site");
+    match expected.zip(params.optional("csrf", as_sent)?) {
+        Some((expected, sent)) if constant_time_eq(&expected, &sent) && !is_cross_site => Ok(()),
+        _ => {
+            Err(Error::Forbidden("the form has expired, or the browser refused its cookie; load the page again".into())
+                .into())
+        }
+    }
+}
+
+pub fn paging(page: model::Page, total: i64) -> Value {
+    json!({ "number": page.number, "count": page.count_for(total), "total": total })
+}
+
+/// Whether a person can do something about the failure in the form that caused it.
+pub fn is_mendable(failure: &Failure) -> bool {
+    matches!(failure.status(), StatusCode::BAD_REQUEST | StatusCode::NOT_FOUND | StatusCode::TOO_MANY_REQUESTS)
+}
+
+impl Visit {
+    pub async fn begin(mut call: Call, allowance: Allowance) -> Outcome<Self> {
+        let caller = call.authenticate(cookies::credential(&call.request)).await?;
+        // Only someone who may import gets to send a large body.
+        let params =
+            call.params_within(if caller.may(Permission::ManageUsers) { allowance } else { Allowance::USUAL }).await?;
+        let session = cookies::get(&call.request, cookies::SESSION).unwrap_or_default();
+        if call.request.method() == Method::POST {
+            require_genuine(&call, &params, Some(&session))?;
+        }
+        // A form names its own account, so that switching in another tab cannot redirect it.
+        let opened = cookies::get(&call.request, cookies::ACCOUNT)
+            .and_then(|id| id.parse().ok())
+            .filter(|_| caller.may(Permission::ManageService));
+        let account_id = params.filled("account", text::positive)?.or(opened).unwrap_or(caller.account_id());
+        Ok(Self { form_token: call.site.directory.form_token(&session)?, call, caller, params, account_id })
+    }
+
+    pub async fn submit(
+        self,
+        act: impl AsyncFn(&Self) -> Outcome<Answer>,
+        form: impl AsyncFn(&Self) -> Outcome<Page>,
+    ) -> Outcome<HttpResponse> {
+        match act(&self).await {
+            Ok(answer) => self.answer(answer).await,
+            Err(failure) if is_mendable(&failure) => {
+                self.answer(form(&self).await?.after(&failure, &self.params).into()).await
+            }
+            Err(failure) => Err(failure),
+        }
+    }
+
+    /// Runs a use case, given the caller and the open account.
+    pub async fn run<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Directory, &Caller, i64) -> directory::Result<T> + Send + 'static,
+    ) -> Outcome<T> {
+        let (caller, account_id) = (self.caller.clone(), self.account_id);
+        self.call.run(move |directory| work(directory, &caller, account_id)).await
+    }
+
+    pub fn path_id(&self) -> Outcome<i64> {
+        text::positive(&self.call.path("id"))
+            .map_err(|_| Failure::Request(StatusCode::NOT_FOUND, "there is no such page".into()))
+    }
+
+    /// A checkbox is sent only when it is ticked.
+    pub fn is_ticked(&self, name: &str) -> Result<bool, Problem> {
+        Ok(self.params.optional(name, text::boolean)? == Some(true))
+    }
+
+    pub fn page(&self) -> Result<model::Page, Problem> {
+        Ok(model::Page { number: self.params.filled("page", model::Page::parse_number)?.unwrap_or(1), size: 50 })
+    }
+
+    async fn answer(&self, answer: Answer) -> Outcome<HttpResponse> {
+        let Call { site, request, .. } = &self.call;
+        let page = match answer {
+            Answer::Show(page) => page,
+            Answer::Send(response) => return Ok(response),
+            Answer::Go(path, notice) => {
+                let mut response = redirect(&format!("{}{path}", site.base_path));
+                cookies::set_notice(site, &mut response, &notice);
+                return Ok(response);
+            }
+        };
+        let opened = match self.account_id == self.caller.account_id() {
+            true => None,
+            false => Some(self.run(|directory, caller, id| directory.account_usage(caller, id)).await?.0.name),
+        };
+        let permissions: Map<String, Value> =
+            self.caller.permissions().iter().map(|permission| (permission.name().to_owned(), true.into())).collect();
+        let query: Map<String, Value> = self
+            .call
+            .query()?
+            .texts()
+            .filter(|(_, value)| !value.is_empty())
+            .map(|(name, value)| (name.to_owned(), value.into()))
+            .collect();
+        let page = page
+            .with("me", self.caller.user()?)
+            .with("can", permissions)
+            .with("csrf", &self.form_token)
+            .with("query", query);
+        page.with("account_id", self.account_id).with("opened_account", opened).render(site, request)
+    }
+}

@@ -1,0 +1,31 @@
+// Conveniences only: every page works without them, so their controls start out hidden.
+
+for (const button of document.querySelectorAll("button[data-copy]")) {
+  const field = document.getElementById(button.getAttribute("data-copy") ?? "");
+  if (!(button instanceof HTMLElement && field instanceof HTMLInputElement)) continue;
+  button.hidden = false;
+  button.addEventListener("click", async () => {
+    field.select();
+    try {
+      await navigator.clipboard.writeText(field.value);
+    } catch {
+      // Browsers offer the clipboard interface only over HTTPS.
+      document.execCommand("copy");
+    }
+    button.textContent = "Copied";
+  });
+}
+
+const tickAll = document.querySelector("input[data-tick-all]");
+if (tickAll instanceof HTMLInputElement) {
+  tickAll.hidden = false;
+  tickAll.addEventListener("change", () => {
+    for (const box of document.querySelectorAll("input[form=bulk]")) {
+      if (box instanceof HTMLInputElement) box.checked = tickAll.checked;
+    }
+  });
+}
+
+document.querySelector("nav [aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
+const refused = document.querySelector("input[aria-invalid]");
+if (refused instanceof HTMLElement) refused.focus();
