@@ -1,1 +1,14 @@
+//! Every test drives the service from outside. They use SQLite, or the Postgres server that
+//! `TEST_POSTGRES_URL` names. Those that need another program are ignored unless asked for.
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod cloud;
+mod commands;
+mod edge;
+mod legacy;
+mod mail;
+mod operations;
+mod permissions;
+mod resilience;
+mod site;
+mod support;
