@@ -83,7 +83,7 @@ struct Session {
 #[derive(Clone, Copy, clap::Args)]
 struct InAccount {
     /// The account's id
-    #[arg(long = "account", default_value_t = 1, value_name = "ID")]
+    #[arg(id = "account", long, default_value_t = 1, value_name = "ID")]
     id: i64,
 }
 
@@ -133,4 +133,10 @@ fn run(Arguments { config, json, command }: Arguments) -> Outcome {
             Ok(written.map_err(|error| format!("cannot write to {}: {error}", folder.display()))?)
         }
     }
+}
+
+#[cfg(test)]
+#[test]
+fn no_two_arguments_of_any_command_collide() {
+    Arguments::command().debug_assert();
 }

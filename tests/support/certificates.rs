@@ -35,6 +35,13 @@ impl Authority {
     pub fn server_config(&self) -> Arc<rustls::ServerConfig> {
         let chain = vec![CertificateDer::from_pem_file(self.file("cert.pem")).unwrap()];
         let key = PrivateKeyDer::from_pem_file(self.file("key.pem")).unwrap();
-        Arc::new(rustls::ServerConfig::builder().with_no_client_auth().with_single_cert(chain, key).unwrap())
+        Arc::new(
+            rustls::ServerConfig::builder_with_provider(rustls::crypto::aws_lc_rs::default_provider().into())
+                .with_safe_default_protocol_versions()
+                .unwrap()
+                .with_no_client_auth()
+                .with_single_cert(chain, key)
+                .unwrap(),
+        )
     }
 }

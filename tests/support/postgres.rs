@@ -102,8 +102,9 @@ impl Postgres {
     pub fn signal(&self, signal: Signal) {
         let Ok(file) = std::fs::read_to_string(self.folder.path().join("cluster/postmaster.pid")) else { return };
         let parent = file.lines().next().unwrap();
-        let send =
-            |pid: &str| drop(rustix::process::kill_process(Pid::from_raw(pid.parse().unwrap()).unwrap(), signal));
+        let send = |pid: &str| {
+            rustix::process::kill_process(Pid::from_raw(pid.parse().unwrap()).unwrap(), signal).unwrap_or(())
+        };
         send(parent);
         run(tool("pgrep").args(["-P", parent]), b"").stdout.lines().for_each(send);
     }

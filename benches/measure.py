@@ -1,0 +1,177 @@
+"""Measures Selvedge beside PocketBase, and prints a Markdown table. docs/performance.md has the method."""
+
+import argparse
+import base64
+import itertools
+import json
+import random
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+
+import people
+import servers
+from load import Request, free_port, replay
+from people import CALLERS, PASSWORD, Person
+
+TARGETS = 50_000
+ADMIN_KEY = "u_admin@example.com_OnlyForThisBenchmark"
+Requests = dict[str, list[Request]]
+
+
+class Column:
+    """The figures of one service at one size."""
+
+    def __init__(self, title: str) -> None:
+        self.title = title
+        self.figures: dict[str, str] = {}
+
+    def note(self, name: str, value: float, decimals: int = 0) -> None:
+        self.figures[name] = f"{value:,.{decimals}f}"
+        print(f"{self.title}: {name}: {self.figures[name]}", file=sys.stderr)
+
+    def note_rates(self, port: int, workloads: Requests, options: argparse.Namespace) -> None:
+        """In rounds, so that a slow spell of the machine does not fall on one workload."""
+        rounds = [{name: replay(port, requests, options.seconds).rate for name, requests in workloads.items()} for _ in range(options.rounds)]
+        for name in workloads:
+            self.note(f"{name}, per second", statistics.median(rates[name] for rates in rounds))
+
+
+def spread(staff: list[Person], credentials: list[str], request: Callable[[Person, str], Request]) -> list[Request]:
+    targets = random.Random(2).sample(staff, min(TARGETS, len(staff)))
+    return [request(person, credential) for person, credential in zip(targets, itertools.cycle(credentials))]
+
+
+def measure_pocketbase(staff: list[Person], options: argparse.Namespace) -> Column:
+    column, records = Column(f"PocketBase, {len(staff):,}"), "/api/collections/users/records"
+    with servers.pocketbase(staff) as (server, tokens):
+        search = records + "?perPage=25&sort=email&filter=name~%27{}%27"
+        workloads = {
+            "Look-up by token": spread(staff, tokens, lambda p, t: Request(f"{records}/{servers.pocketbase_id(p)}", t, expected=p.email)),
+            "First page": [Request(f"{records}?perPage=25&sort=email", token, expected=f'"totalItems":{len(staff)}') for token in tokens],
+            "Edge search": spread(staff, tokens, lambda p, t: Request(search.format(p.last), t, expected=p.email)),
+        }
+        column.note_rates(server.port, workloads, options)
+    return column
+
+
+def sign_in(person: Person) -> Request:
+    return Request("/api/v2/auth", body={"username": person.email, "password": PASSWORD})
+
+
+def read_workloads(port: int, staff: list[Person]) -> Requests:
+    tokens = [f"Bearer {sign_in(person).send(port).decode()}" for person in staff[:CALLERS]]
+    plain_keys = [json.loads(Request("/api/v2/users/me/credentials", token).send(port))["key"] for token in tokens]
+    keys = [f"Basic {base64.b64encode(f'{key}:'.encode()).decode()}" for key in plain_keys]
+
+    def look_up(person: Person, credential: str) -> Request:
+        return Request(f"/api/v2/users/{person.email}", credential, expected=person.name)
+
+    def cloud_search(person: Person, credential: str) -> Request:
+        return Request("/v4/accounts/1/users/search", credential, {"searchTerm": person.last}, expected=person.email)
+
+    return {
+        "`/healthz`": [Request("/healthz")],
+        "Look-up by key": spread(staff, keys, look_up),
+        "Look-up by token": spread(staff, tokens, look_up),
+        "`/auth/verify` by key": [Request("/auth/verify", key, expected="Site") for key in keys],
+        "`/auth/verify` by token": [Request("/auth/verify", token, expected="Site") for token in tokens],
+        "First page": [Request("/api/v2/users", key, expected=f'"totalItems":{len(staff) + 1}') for key in keys],
+        "Edge search": spread(staff, keys, lambda p, k: Request(f"/api/v2/users?displayName={p.last}", k, expected=p.email)),
+        "Cloud search": spread(staff, tokens, cloud_search),
+    }
+
+
+def rows_read(url: str) -> int:
+    """Of the users table and its indexes. Postgres reports them as each connection closes."""
+    time.sleep(1)
+    query = "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_user_tables WHERE relname = 'users'"
+    return int(subprocess.check_output(["psql", url, "-Atc", query]))
+
+
+def measure_sign_ins(column: Column, server: servers.Server, staff: list[Person], look_ups: list[Request], seconds: int) -> None:
+    sign_ins = [sign_in(person) for person in staff[:CALLERS]]
+    # With the queue kept full, each hash reuses its memory: this is the floor of one hash's time.
+    column.note("Sign-ins, per second", replay(server.port, sign_ins, seconds * 2).rate, 1)
+    sign_ins[0].send(server.port)
+    with ThreadPoolExecutor() as pool:
+        storm = pool.submit(replay, server.port, sign_ins, seconds + 4, connections=200, samples=0)
+        time.sleep(1)
+        column.note("Look-up p99 during 200 sign-ins, ms", replay(server.port, look_ups, seconds).p99_ms, 1)
+        storm.result()
+    column.note("Peak memory during them, MB", server.peak_megabytes())
+
+
+def measure_selvedge(staff: list[Person], url: str | None, options: argparse.Namespace) -> Column:
+    column = Column(f"{'Postgres' if url else 'SQLite'}, {len(staff):,}")
+    with tempfile.TemporaryDirectory() as folder:
+        port, admin = free_port(), f"Bearer {ADMIN_KEY}"
+        settings = {"CONFIG": "/dev/null", "LISTEN": f"127.0.0.1:{port}", "DATA_DIR": folder, "ADMIN__API_KEY": ADMIN_KEY, "DATABASE_URL": url}
+        environment = {f"SELVEDGE_{name}": value for name, value in settings.items() if value}
+
+        def serving() -> AbstractContextManager[servers.Server]:
+            return servers.serving([options.binary], environment, port, "/readyz")
+
+        file, started = people.as_csv(staff).encode(), time.monotonic()
+        subprocess.run([options.binary, "user", "import", "-"], input=file, env=environment, check=True, capture_output=True)
+        column.note("Import, s", time.monotonic() - started, 1)
+        if url:
+            # Autovacuum would do this in the middle of a measurement.
+            subprocess.run(["psql", url, "-qc", "VACUUM ANALYZE", "-c", "CHECKPOINT"], check=True)
+        with serving() as server:
+            time.sleep(2)
+            column.note("Ready after, ms", server.seconds_to_ready * 1e3)
+            column.note("Idle memory, MB", server.megabytes(), 1)
+            workloads = read_workloads(port, staff)
+            column.note_rates(port, workloads, options)
+        if url:
+            before = rows_read(url)
+            sample = [request for requests in workloads.values() for request in requests[:100] if request.authorization]
+            with serving():
+                for request in sample:
+                    request.send(port)
+            column.note("Rows of `users` read by a request, mean", (rows_read(url) - before) / len(sample), 1)
+        if options.reads_only:
+            return column
+        with serving() as server:
+            measure_sign_ins(column, server, staff, workloads["Look-up by key"], options.seconds)
+        with serving() as server:
+            started = time.monotonic()
+            Request("/v4/accounts/1/users/export", admin, {"searchTerm": ""}, expected="PK").send(port)
+            column.note("XLSX export, s", time.monotonic() - started, 1)
+            column.note("Peak memory during it, MB", server.peak_megabytes())
+            bodies: list[dict[str, object]] = [{"username": f"new{n}@example.com", "displayName": "New User"} for n in range(200_000)]
+            column.note("Creations, per second", replay(port, (Request("/api/v2/users", admin, body) for body in bodies), options.seconds, samples=0).rate)
+    return column
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--binary", default=str(Path(__file__).parents[1] / "target/release/selvedge"))
+    parser.add_argument("--users", type=int, nargs="+", default=[100_000, 1_000_000])
+    parser.add_argument("--on", nargs="+", choices=["sqlite", "postgres", "pocketbase"], default=["sqlite", "postgres", "pocketbase"])
+    parser.add_argument("--seconds", type=int, default=3, help="of each measurement")
+    parser.add_argument("--rounds", type=int, default=3, help="of each read workload, of which the median counts")
+    parser.add_argument("--reads-only", action="store_true")
+    options = parser.parse_args()
+
+    columns = []
+    for service, count in itertools.product(options.on, options.users):
+        if service != "pocketbase":
+            with servers.postgres() if service == "postgres" else nullcontext() as url:
+                columns.append(measure_selvedge(people.make(count), url, options))
+        elif count == min(options.users):
+            columns.append(measure_pocketbase(people.make(count), options))
+    print("| | " + " | ".join(column.title for column in columns) + " |\n|---|" + "--:|" * len(columns))
+    for name in dict.fromkeys(name for column in columns for name in column.figures):
+        print(f"| {name} | " + " | ".join(column.figures.get(name, "") for column in columns) + " |")
+
+
+if __name__ == "__main__":
+    main()

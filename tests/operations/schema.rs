@@ -1,0 +1,97 @@
+//! Data stored by a release opens, whole, in every later one. Never regenerate `tests/fixtures`.
+
+use crate::support::*;
+
+fn fixture(name: &str) -> std::path::PathBuf {
+    project_file("tests/fixtures/0.1.0").join(name)
+}
+
+/// Every member that the release showed must be there with the same value. New ones may join them.
+fn assert_holds(found: &Value, expected: &Value, path: &str) {
+    match expected {
+        Value::Object(members) => {
+            members.iter().for_each(|(name, member)| assert_holds(&found[name], member, &format!("{path}.{name}")))
+        }
+        Value::Array(items) => {
+            assert_eq!(found.as_array().map(Vec::len), Some(items.len()), "{path}");
+            items.iter().enumerate().for_each(|(at, item)| assert_holds(&found[at], item, &format!("{path}[{at}]")));
+        }
+        _ => assert_eq!(found, expected, "{path}"),
+    }
+}
+
+fn assert_opens_whole(setup: Setup) -> App {
+    let expected: Value = serde_json::from_slice(&std::fs::read(fixture("expected.json")).unwrap()).unwrap();
+    let app = setup.start();
+    let admin = app.anonymous().key(&text(&expected["admin_key"]));
+    for (request, reply) in expected["replies"].as_object().unwrap() {
+        let (method, path) = request.split_once(' ').unwrap();
+        assert_holds(&admin.call(method, path).ok(), reply, request);
+    }
+    for (name, password) in expected["passwords"].as_object().unwrap() {
+        app.anonymous().sign_in(name, &text(password)).is(200);
+    }
+    assert_eq!(app.anonymous().key(&text(&expected["chosen_key"])).own_key(), expected["chosen_key"]);
+    app.anonymous().client_token(&expected["replies"]["GET /v4/accounts/1"]["apiCredentials"][0]);
+    admin.restore("gone@example.com").ok();
+    app
+}
+
+fn keeping_everything(setup: Setup) -> Setup {
+    setup.set(&format!(
+        "secret_key_file = {:?}\nretention.audit_days = 99999\nretention.deleted_users_days = 99999",
+        fixture("secret.txt")
+    ))
+}
+
+#[test]
+fn the_first_releases_backup_opens_whole() {
+    let setup = keeping_everything(Setup::new());
+    setup.cli(&format!("restore {}", fixture("directory.backup").display())).ok();
+    assert_opens_whole(setup);
+}
+
+#[test]
+fn the_first_releases_sqlite_database_opens_whole() {
+    let setup = keeping_everything(Setup::on_sqlite()).with_mail();
+    std::fs::create_dir(setup.path("data")).unwrap();
+    std::fs::copy(fixture("selvedge.db"), setup.path("data/selvedge.db")).unwrap();
+    let app = assert_opens_whole(setup);
+    assert_has(&app.relay().take("invited@example.com").text(), "Hello invited");
+}
+
+#[test]
+fn a_sqlite_database_is_saved_before_it_is_migrated() {
+    let setup = Setup::on_sqlite();
+    std::fs::create_dir(setup.path("data")).unwrap();
+    setup.database.execute("CREATE TABLE earlier (line TEXT); INSERT INTO earlier VALUES ('kept')");
+    let app = setup.start();
+    let snapshot =
+        Database { url: app.database.url.replace(".db", &format!(".before-{}.db", env!("CARGO_PKG_VERSION"))) };
+    assert_eq!(
+        snapshot.lines("SELECT line FROM earlier UNION SELECT name FROM sqlite_master WHERE name = 'users'"),
+        ["kept"]
+    );
+}
+
+#[test]
+fn the_migrations_give_the_columns_of_the_schema_file() {
+    let mut declared = Vec::new();
+    for table in
+        std::fs::read_to_string(project_file("src/directory/store/schema.rs")).unwrap().split("table! {").skip(1)
+    {
+        let columns = table.lines().filter_map(|line| line.trim().strip_suffix(',')?.split_once(" -> "));
+        declared.extend(columns.map(|(name, kind)| {
+            format!("{} {name} {}", table.split_whitespace().next().unwrap(), kind.contains("Nullable"))
+        }));
+    }
+    let app = App::start();
+    let mut migrated = app.database.lines(match app.database.file() {
+        Some(_) => "SELECT t.name || ' ' || c.name || ' ' || iif(c.\"notnull\", 'false', 'true') AS line FROM sqlite_master t, pragma_table_info(t.name) c WHERE t.type = 'table'",
+        None => "SELECT table_name || ' ' || column_name || ' ' || (is_nullable = 'YES') AS line FROM information_schema.columns WHERE table_schema = 'public'",
+    });
+    migrated.retain(|line| !line.starts_with("__diesel") && !line.starts_with("user_search"));
+    declared.sort();
+    migrated.sort();
+    assert_eq!(migrated, declared);
+}

@@ -1,0 +1,70 @@
+use crate::support::*;
+
+#[test]
+fn one_reset_token_used_twenty_times_at_once_works_once() {
+    let app = App::start();
+    let token = app.admin().reset_token(ADMIN);
+    let statuses = at_once(20, |n| app.anonymous().reset(ADMIN, &token, &format!("Racing-pass-{n}")).status);
+    assert_eq!((count_of(&statuses, 200), count_of(&statuses, 401)), (1, 19));
+    let winner = statuses.iter().position(|status| *status == 200).unwrap();
+    app.anonymous().sign_in(ADMIN, &format!("Racing-pass-{winner}")).is(200);
+}
+
+#[test]
+fn one_name_created_twenty_times_at_once_exists_once() {
+    let app = App::start();
+    let statuses = at_once(20, |n| match n % 2 {
+        0 => app.admin().create_bare("Same@example.com", "Same").status,
+        _ => {
+            app.admin()
+                .action("user/create", &crate::legacy::new_user("same@example.com", &format!("n{n}@example.com")))
+                .status
+        }
+    });
+    assert_eq!((count_of(&statuses, 200), count_of(&statuses, 400), app.admin().usernames("").len()), (1, 19, 2));
+}
+
+#[test]
+fn fifty_writes_at_once_all_succeed() {
+    let app = App::start();
+    assert_eq!(at_once(50, |n| app.admin().create_bare(&format!("n{n}@example.com"), "N").status), [200; 50]);
+}
+
+#[test]
+fn of_two_super_admins_who_demote_each_other_one_remains() {
+    let app = App::start();
+    let pair = [app.person("one", "superadmin"), app.person("two", "superadmin")];
+    app.admin().update("me", &[("roles", "observer")]).ok();
+    for _ in 0..10 {
+        let statuses = at_once(2, |me| pair[me].update(&pair[1 - me].email, &[("roles", "admin")]).status);
+        assert_eq!((count_of(&statuses, 200), app.admin().usernames("roles=superadmin").len()), (1, 1));
+        let winner = usize::from(statuses[1] == 200);
+        pair[winner].update(&pair[1 - winner].email, &[("roles", "superadmin")]).ok();
+    }
+}
+
+#[test]
+fn no_sign_in_with_the_old_password_outlives_a_change() {
+    let app = Setup::new().set("throttle.per_name_and_address = 100").start();
+    let token = app.admin().reset_token(ADMIN);
+    let replies = at_once(16, |n| match n {
+        8 => app.anonymous().reset(ADMIN, &token, "Another-pass-1").is(200),
+        _ => app.anonymous().sign_in(ADMIN, ADMIN_PASSWORD),
+    });
+    assert!(replies.iter().all(|reply| app.anonymous().bearer(&reply.text()).me().status == 401));
+}
+
+#[test]
+fn reads_and_sign_ins_go_on_during_an_import() {
+    let app = App::start();
+    let file =
+        app.write("staff", (0..10_000).fold("email\n".to_owned(), |file, n| file + &format!("n{n}@example.com\n")));
+    std::thread::scope(|scope| {
+        let import = scope.spawn(|| app.cli(&format!("user import {file}")).ok());
+        while !import.is_finished() {
+            assert!([1, 10_001].map(Value::from).contains(&app.admin().get("/api/v2/users").ok()["totalItems"]));
+            app.anonymous().sign_in(ADMIN, ADMIN_PASSWORD).is(200);
+        }
+    });
+    assert_eq!(app.admin().usernames("username=n9999@"), ["n9999@example.com"]);
+}

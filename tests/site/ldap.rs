@@ -1,0 +1,173 @@
+use rustix::process::Signal;
+
+use super::slapd::{LDAP_PASSWORD, Slapd};
+use crate::support::*;
+
+fn sign_in(app: &App, name: &str) -> Reply {
+    app.anonymous().sign_in(name, LDAP_PASSWORD)
+}
+
+/// Signs them in, and returns a client with their API key.
+fn by_key(app: &App, name: &str) -> Client {
+    app.anonymous().key(&app.anonymous().bearer(&sign_in(app, name).is(200).text()).own_key())
+}
+
+#[test]
+#[ignore = "needs slapd"]
+fn people_sign_in_through_every_interface_with_the_role_of_their_group() {
+    let slapd = Slapd::start();
+    slapd.add("ann", "staff");
+    slapd.add("boss", "staff");
+    slapd.change("cn=admins", "add: member\nmember: uid=boss,o=site");
+    slapd.add("outsider", "");
+    for app in [slapd.setup().start(), slapd.setup().set(&slapd.start_tls_url()).start()] {
+        let expected = json!({ "username": "ann@example.com", "displayName": "ann Ldap", "roles": ["linguist"], "authenticationType": "ldap", "disabled": false });
+        assert_eq!(by_key(&app, "ANN").me().ok(), expected);
+        assert_eq!(by_key(&app, "boss@example.com").me().ok()["roles"], json!(["admin"]));
+        app.anonymous()
+            .json("POST", "/v4/token/user", json!({ "username": "ann@example.com", "password": LDAP_PASSWORD }))
+            .ok();
+        app.anonymous().action("auth/login", &[("userName", "ann"), ("password", LDAP_PASSWORD)]).ok();
+        app.anonymous().console("ann", LDAP_PASSWORD);
+        sign_in(&app, "outsider").is(401);
+        assert_eq!(app.admin().usernames("authenticationTypes=ldap"), ["ann@example.com", "boss@example.com"]);
+        assert_has(&app.cli("check").ok(), "every mapped group");
+    }
+    let lenient = slapd.setup().set("ldap.default_role = 'observer'").start();
+    assert_eq!(by_key(&lenient, "outsider").me().ok()["roles"], json!(["observer"]));
+}
+
+#[test]
+#[ignore = "needs slapd"]
+fn no_empty_password_filter_trick_or_other_spelling_gets_through() {
+    let slapd = Slapd::start();
+    slapd.add("ann", "staff");
+    let app = slapd.setup().set("throttle.per_name_and_address = 3").start();
+    for name in ["*", "a*", "ann)(uid=*", "ann\\", "an\\6e"] {
+        sign_in(&app, name).is(401);
+    }
+    for (name, password) in [("ann", ""), ("ann@example.com", "wrong"), ("\u{ff41}nn", "\0")] {
+        app.anonymous().sign_in(name, password).is(401);
+    }
+    sign_in(&app, "Ann").is(429);
+}
+
+#[test]
+#[ignore = "needs slapd"]
+fn an_admin_creates_ldap_users_who_have_no_password_here() {
+    let slapd = Slapd::start();
+    slapd.add("ann", "staff");
+    let app = slapd.setup().with_mail().set("ldap.create_users = false").start();
+    let (admin, fields) =
+        (app.admin(), [("username", "ann@example.com"), ("displayName", "Ann"), ("authenticationType", "ldap")]);
+    sign_in(&app, "ann").is(401);
+    admin.form("POST", "/api/v2/users", &[&fields[..], &[("password", PASSWORD)]].concat()).fails(400, "LDAP");
+    admin.form("POST", "/api/v2/users", &fields).ok();
+    let ann = by_key(&app, "ann");
+
+    assert_eq!(ann.get("/v4/accounts/users/self").ok()["allowChangePassword"], false);
+    ann.change_password("me", LDAP_PASSWORD, PASSWORD).fails(400, "signs in through LDAP");
+    admin.call("POST", "/api/v2/users/ann@example.com/password/request-reset").fails(400, "LDAP");
+    admin.action("user/edit", &[("user", "2"), ("password", PASSWORD)]).fails(400, "LDAP");
+    app.cli_with_input("user set-password ann@example.com", PASSWORD).fails("LDAP");
+    app.anonymous().call("POST", "/api/v2/users/ann@example.com/password/request-reset-self").ok();
+    assert_eq!(app.cli("mail queue --all --json").json(), json!([]));
+}
+
+#[test]
+#[ignore = "needs slapd"]
+fn an_entry_takes_over_no_local_recycled_or_deleted_user() {
+    let slapd = Slapd::start();
+    let app = slapd.setup().start();
+    for uid in ["admin", "ann", "gone"] {
+        slapd.add(uid, "staff");
+    }
+    assert_eq!(["admin", ADMIN].map(|name| sign_in(&app, name).status), [401, 401]);
+
+    let first_ann = by_key(&app, "ann");
+    slapd.remove("ann");
+    slapd.add("ann", "");
+    assert_eq!(["ann", "ann@example.com"].map(|name| sign_in(&app, name).status), [401, 401]);
+    app.admin().delete("ann@example.com").ok();
+    assert_eq!(by_key(&app, "ann").get("/v4/accounts/users/self").ok()["userId"], 3);
+    first_ann.me().is(401);
+
+    sign_in(&app, "gone").is(200);
+    app.admin().delete("gone@example.com").ok();
+    sign_in(&app, "gone").is(401);
+    app.cli("user purge gone@example.com").ok();
+    sign_in(&app, "gone").is(401);
+    app.cli("user add gone@example.com --ldap").ok();
+    sign_in(&app, "gone").is(200);
+}
+
+#[test]
+#[ignore = "needs slapd"]
+fn the_periodic_check_disables_leavers_and_follows_roles() {
+    let slapd = Slapd::start();
+    let app = slapd.setup().set("ldap.disabled_filter = '(employeeType=former)'").start_with_clock();
+    let [removed, marked, ungrouped, promoted] = ["removed", "marked", "ungrouped", "promoted"].map(|uid| {
+        slapd.add(uid, "staff");
+        by_key(&app, uid)
+    });
+    slapd.remove("removed");
+    slapd.change("uid=marked", "add: employeeType\nemployeeType: former");
+    slapd.change("cn=staff", "delete: member\nmember: uid=ungrouped,o=site");
+    slapd.change("cn=admins", "add: member\nmember: uid=promoted,o=site");
+    app.clock.advance(MINUTE * 15);
+    until("the check", || promoted.me().ok()["roles"] == json!(["admin"]));
+    assert_eq!([removed, marked, ungrouped].map(|user| user.me().status), [401; 3]);
+}
+
+#[test]
+#[ignore = "needs slapd"]
+fn an_outage_or_an_empty_answer_disables_nobody() {
+    let slapd = Slapd::start();
+    let app = slapd.setup().set("ldap.timeout_seconds = 1").start();
+    let keys = ["ann", "bob"].map(|uid| {
+        slapd.add(uid, "staff");
+        by_key(&app, uid)
+    });
+    slapd.add("other", "");
+    slapd.process.signal(Signal::STOP);
+    sign_in(&app, "ann@example.com").fails(503, "LDAP server is unavailable");
+    app.anonymous().sign_in(ADMIN, ADMIN_PASSWORD).is(200);
+    slapd.process.signal(Signal::CONT);
+    sign_in(&app, "ann").is(200);
+
+    let unrelated = Authority::new();
+    // The check runs at each start.
+    let faults = [
+        ("ldap.user_filter = '(uid=nobody)'".to_owned(), "shows no users"),
+        ("ldap.user_filter = '(uid=other)'".to_owned(), "vanished at once"),
+        ("ldap.roles.linguist = 'cn=renamed,o=site'".to_owned(), "no group cn=renamed"),
+        ("ldap.bind_password = 'wrong'".to_owned(), "ldap.bind_password"),
+        (format!("ldap.ca_file = {:?}", unrelated.file("ca.pem")), "ldap.ca_file"),
+        (format!("ldap.url = 'ldaps://localhost:{}'", free_port()), "ldap.url"),
+    ];
+    faults.iter().fold(app, |app, (setting, logged)| {
+        let app = app.kill().set(setting).start();
+        app.logged(logged);
+        assert!(keys.iter().all(|key| key.at(&app.url).me().status == 200), "{setting}");
+        app
+    });
+}
+
+#[test]
+#[ignore = "needs slapd"]
+fn active_directorys_attribute_names_work() {
+    let slapd = Slapd::start();
+    slapd.add("ann", "admins");
+    let attributes = "add: objectClass\nobjectClass: user\n-\nadd: sAMAccountName\nsAMAccountName: alee\n-\nadd: userPrincipalName\nuserPrincipalName: alee@corp.test\n-\n\
+        add: userAccountControl\nuserAccountControl: 512\n-\nadd: objectGUID\nobjectGUID:: /wAoKlwpgAECAwQFBgcICQ==";
+    slapd.change("uid=ann", attributes);
+    let app = slapd.setup().set("ldap.flavor = 'active-directory'").start_with_clock();
+    let ann = by_key(&app, "alee");
+    assert_eq!(["alee@corp.test", "ann@example.com", "ann"].map(|name| sign_in(&app, name).status), [200, 200, 401]);
+    assert_eq!(ann.me().ok()["roles"], json!(["admin"]));
+
+    slapd.change("uid=ann", "replace: userAccountControl\nuserAccountControl: 514");
+    sign_in(&app, "alee").is(401);
+    app.clock.advance(MINUTE * 15);
+    until("the key to stop", || ann.me().status == 401);
+}
