@@ -53,7 +53,15 @@ def replay(port: int, requests: Iterable[Request], seconds: int, connections: in
     with tempfile.NamedTemporaryFile() as file:
         file.write(b"\0".join(request.encode() for request in listed))
         file.flush()
-        options = ["-t1", f"-c{connections}", f"-d{seconds}s", "--timeout", "60s", "-s", str(Path(__file__).with_name("replay.lua"))]
+        options = [
+            "-t1",
+            f"-c{connections}",
+            f"-d{seconds}s",
+            "--timeout",
+            "60s",
+            "-s",
+            str(Path(__file__).with_name("replay.lua")),
+        ]
         printed = subprocess.check_output(["wrk", *options, f"http://127.0.0.1:{port}", "--", file.name], text=True)
     totals = json.loads(printed.splitlines()[-1])
     if totals["failures"] or not totals["requests"]:

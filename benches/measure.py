@@ -38,7 +38,10 @@ class Column:
 
     def note_rates(self, port: int, workloads: Requests, options: argparse.Namespace) -> None:
         """In rounds, so that a slow spell of the machine does not fall on one workload."""
-        rounds = [{name: replay(port, requests, options.seconds).rate for name, requests in workloads.items()} for _ in range(options.rounds)]
+        rounds = [
+            {name: replay(port, requests, options.seconds).rate for name, requests in workloads.items()}
+            for _ in range(options.rounds)
+        ]
         for name in workloads:
             self.note(f"{name}, per second", statistics.median(rates[name] for rates in rounds))
 
@@ -53,11 +56,19 @@ def measure_pocketbase(staff: list[Person], options: argparse.Namespace) -> Colu
     with servers.pocketbase(staff) as (server, tokens):
         search = records + "?perPage=25&sort=email&filter=name~%27{}%27"
         workloads = {
-            "Look-up by token": spread(staff, tokens, lambda p, t: Request(f"{records}/{servers.pocketbase_id(p)}", t, expected=p.email)),
-            "First page": [Request(f"{records}?perPage=25&sort=email", token, expected=f'"totalItems":{len(staff)}') for token in tokens],
+            "Look-up by token": spread(
+                staff, tokens, lambda p, t: Request(f"{records}/{servers.pocketbase_id(p)}", t, expected=p.email)
+            ),
+            "First page": [
+                Request(f"{records}?perPage=25&sort=email", token, expected=f'"totalItems":{len(staff)}')
+                for token in tokens
+            ],
             "Edge search": spread(staff, tokens, lambda p, t: Request(search.format(p.last), t, expected=p.email)),
         }
+        # A search takes it so long that 32 at once need longer to show a rate.
+        searches = workloads.pop("Edge search")
         column.note_rates(server.port, workloads, options)
+        column.note("Edge search, per second", replay(server.port, searches, options.seconds * 5).rate)
     return column
 
 
@@ -83,7 +94,9 @@ def read_workloads(port: int, staff: list[Person]) -> Requests:
         "`/auth/verify` by key": [Request("/auth/verify", key, expected="Site") for key in keys],
         "`/auth/verify` by token": [Request("/auth/verify", token, expected="Site") for token in tokens],
         "First page": [Request("/api/v2/users", key, expected=f'"totalItems":{len(staff) + 1}') for key in keys],
-        "Edge search": spread(staff, keys, lambda p, k: Request(f"/api/v2/users?displayName={p.last}", k, expected=p.email)),
+        "Edge search": spread(
+            staff, keys, lambda p, k: Request(f"/api/v2/users?displayName={p.last}", k, expected=p.email)
+        ),
         "Cloud search": spread(staff, tokens, cloud_search),
     }
 
@@ -95,7 +108,9 @@ def rows_read(url: str) -> int:
     return int(subprocess.check_output(["psql", url, "-Atc", query]))
 
 
-def measure_sign_ins(column: Column, server: servers.Server, staff: list[Person], look_ups: list[Request], seconds: int) -> None:
+def measure_sign_ins(
+    column: Column, server: servers.Server, staff: list[Person], look_ups: list[Request], seconds: int
+) -> None:
     sign_ins = [sign_in(person) for person in staff[:CALLERS]]
     # With the queue kept full, each hash reuses its memory: this is the floor of one hash's time.
     column.note("Sign-ins, per second", replay(server.port, sign_ins, seconds * 2).rate, 1)
@@ -112,14 +127,22 @@ def measure_selvedge(staff: list[Person], url: str | None, options: argparse.Nam
     column = Column(f"{'Postgres' if url else 'SQLite'}, {len(staff):,}")
     with tempfile.TemporaryDirectory() as folder:
         port, admin = free_port(), f"Bearer {ADMIN_KEY}"
-        settings = {"CONFIG": "/dev/null", "LISTEN": f"127.0.0.1:{port}", "DATA_DIR": folder, "ADMIN__API_KEY": ADMIN_KEY, "DATABASE_URL": url}
+        settings = {
+            "CONFIG": "/dev/null",
+            "LISTEN": f"127.0.0.1:{port}",
+            "DATA_DIR": folder,
+            "ADMIN__API_KEY": ADMIN_KEY,
+            "DATABASE_URL": url,
+        }
         environment = {f"SELVEDGE_{name}": value for name, value in settings.items() if value}
 
         def serving() -> AbstractContextManager[servers.Server]:
             return servers.serving([options.binary], environment, port, "/readyz")
 
         file, started = people.as_csv(staff).encode(), time.monotonic()
-        subprocess.run([options.binary, "user", "import", "-"], input=file, env=environment, check=True, capture_output=True)
+        subprocess.run(
+            [options.binary, "user", "import", "-"], input=file, env=environment, check=True, capture_output=True
+        )
         column.note("Import, s", time.monotonic() - started, 1)
         if url:
             # Autovacuum would do this in the middle of a measurement.
@@ -146,8 +169,15 @@ def measure_selvedge(staff: list[Person], url: str | None, options: argparse.Nam
             Request("/v4/accounts/1/users/export", admin, {"searchTerm": ""}, expected="PK").send(port)
             column.note("XLSX export, s", time.monotonic() - started, 1)
             column.note("Peak memory during it, MB", server.peak_megabytes())
-            bodies: list[dict[str, object]] = [{"username": f"new{n}@example.com", "displayName": "New User"} for n in range(200_000)]
-            column.note("Creations, per second", replay(port, (Request("/api/v2/users", admin, body) for body in bodies), options.seconds, samples=0).rate)
+            bodies: list[dict[str, object]] = [
+                {"username": f"new{n}@example.com", "displayName": "New User"} for n in range(200_000)
+            ]
+            column.note(
+                "Creations, per second",
+                replay(
+                    port, (Request("/api/v2/users", admin, body) for body in bodies), options.seconds, samples=0
+                ).rate,
+            )
     return column
 
 
@@ -155,7 +185,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--binary", default=str(Path(__file__).parents[1] / "target/release/selvedge"))
     parser.add_argument("--users", type=int, nargs="+", default=[100_000, 1_000_000])
-    parser.add_argument("--on", nargs="+", choices=["sqlite", "postgres", "pocketbase"], default=["sqlite", "postgres", "pocketbase"])
+    parser.add_argument(
+        "--on", nargs="+", choices=["sqlite", "postgres", "pocketbase"], default=["sqlite", "postgres", "pocketbase"]
+    )
     parser.add_argument("--seconds", type=int, default=3, help="of each measurement")
     parser.add_argument("--rounds", type=int, default=3, help="of each read workload, of which the median counts")
     parser.add_argument("--reads-only", action="store_true")

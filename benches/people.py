@@ -34,5 +34,7 @@ def make(count: int) -> list[Person]:
 def as_csv(people: list[Person]) -> str:
     """The first few are the callers, who may read the others."""
     rest = {True: f"observer,{PASSWORD_HASH}", False: "translator,"}
-    rows = (f"{person.email},{person.name},Site {person.number % 50},{rest[person.number < CALLERS]}" for person in people)
+    rows = (
+        f"{person.email},{person.name},Site {person.number % 50},{rest[person.number < CALLERS]}" for person in people
+    )
     return "\n".join(["email,name,groups,role,password_hash", *rows])

@@ -51,10 +51,24 @@ def postgres() -> Iterator[str]:
         shutil.chown(folder, user or os.geteuid())
 
         def run(program: str, *arguments: str) -> None:
-            subprocess.run([programs / program, "-D", "cluster", *arguments], cwd=folder, user=user, check=True, stdout=subprocess.DEVNULL)
+            subprocess.run(
+                [programs / program, "-D", "cluster", *arguments],
+                cwd=folder,
+                user=user,
+                check=True,
+                stdout=subprocess.DEVNULL,
+            )
 
         run("initdb", "-U", "bench", "-A", "trust", "-E", "UTF8", "--locale=C.UTF-8")
-        run("pg_ctl", "-w", "-l", "log", "-o", f"-p {port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=", "start")
+        run(
+            "pg_ctl",
+            "-w",
+            "-l",
+            "log",
+            "-o",
+            f"-p {port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=",
+            "start",
+        )
         try:
             yield f"postgres://bench@127.0.0.1:{port}/postgres"
         finally:
@@ -70,10 +84,18 @@ def pocketbase(people: list[Person]) -> Iterator[tuple[Server, list[str]]]:
     """Yields the server, and a token for each caller. Any signed-in user may read the others."""
     with tempfile.TemporaryDirectory() as folder:
         port, program = free_port(), ["pocketbase", f"--dir={folder}/data", "--dev=false"]
-        subprocess.run([*program, "superuser", "upsert", "admin@example.com", PASSWORD], check=True, stdout=subprocess.DEVNULL)
+        subprocess.run(
+            [*program, "superuser", "upsert", "admin@example.com", PASSWORD], check=True, stdout=subprocess.DEVNULL
+        )
         with closing(sqlite3.connect(f"{folder}/data/data.db")) as database, database:
-            rows = ((pocketbase_id(person), person.email, person.name, PASSWORD_HASH, f"{person.number:050}") for person in people)
-            database.executemany("INSERT INTO users (id, email, name, password, tokenKey, emailVisibility) VALUES (?, ?, ?, ?, ?, 1)", rows)
+            rows = (
+                (pocketbase_id(person), person.email, person.name, PASSWORD_HASH, f"{person.number:050}")
+                for person in people
+            )
+            database.executemany(
+                "INSERT INTO users (id, email, name, password, tokenKey, emailVisibility) VALUES (?, ?, ?, ?, ?, 1)",
+                rows,
+            )
         with serving([*program, "serve", f"--http=127.0.0.1:{port}"], os.environ, port, "/api/health") as server:
 
             def token(path: str, authorization: str, body: dict[str, object]) -> str:
@@ -83,5 +105,13 @@ def pocketbase(people: list[Person]) -> Iterator[tuple[Server, list[str]]]:
             indexes = json.loads(Request("/api/collections/users", admin).send(port))["indexes"]
             indexes += [f"CREATE INDEX by_{column} ON users ({column})" for column in ("email", "name")]
             rule = '@request.auth.id != ""'
-            Request("/api/collections/users", admin, {"listRule": rule, "viewRule": rule, "indexes": indexes}, "PATCH").send(port)
-            yield server, [token(f"users/impersonate/{pocketbase_id(person)}", admin, {"duration": 86400}) for person in people[:CALLERS]]
+            Request(
+                "/api/collections/users", admin, {"listRule": rule, "viewRule": rule, "indexes": indexes}, "PATCH"
+            ).send(port)
+            yield (
+                server,
+                [
+                    token(f"users/impersonate/{pocketbase_id(person)}", admin, {"duration": 86400})
+                    for person in people[:CALLERS]
+                ],
+            )

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::archive::{Reader, Writer};
 use super::store::migrate::Schema;
-use super::store::rows::{BATCH, Row, TableVisitor, TokenRow, visit_tables};
+use super::store::rows::{BATCH, Row, TableVisitor, TokenRow, in_bulk, visit_tables};
 use super::store::{Conn, Lane, Store, mails, meta, substring};
 use super::tx::{Actor, Target};
 use super::{Caller, Directory, Error, Result, secret_key};
@@ -104,9 +104,9 @@ fn fill(conn: &mut Conn, insert_rows: impl FnOnce(&mut Conn) -> Result<()>) -> R
         return Err(not_empty());
     }
     meta::clear_counters(conn)?;
-    insert_rows(conn)?;
+    in_bulk(conn, insert_rows)?;
     let last_id = meta::advance(conn, meta::USER_IDS, 0)?;
-    Ok(substring::index(conn, 1..=last_id)?)
+    Ok(substring::add(conn, 1..=last_id)?)
 }
 
 /// Without a connection, it only checks the file.

@@ -13,6 +13,7 @@ use tracing_actix_web::RequestId;
 use super::call::Call;
 use super::failure::Failure;
 use super::route::{Api, Route};
+use super::unread_body::Hold;
 use super::{APIS, Site, client_address, console, request_log};
 use crate::model::{Interface, Origin};
 
@@ -57,6 +58,7 @@ async fn serve(
 ) -> Result<ServiceResponse, actix_web::Error> {
     let started = Instant::now();
     let (request, payload) = request.into_parts();
+let (hold, payload) = Hold::on(&request, payload);
     let origin = Origin {
         interface: api.interface,
         address: client_address::of(&request, &site.directory.settings().trusted_proxies.0),
@@ -94,7 +96,7 @@ async fn serve(
     };
     site.metrics.count(&served, response.status());
     request.extensions_mut().insert(served);
-    Ok(ServiceResponse::new(request, response))
+    Ok(ServiceResponse::new(request, hold.until_sent(response)))
 }
 
 fn allowed(routes: &[Route]) -> String {

@@ -18,6 +18,7 @@ mod reply;
 mod request_log;
 mod route;
 mod searches;
+mod unread_body;
 mod verify;
 
 use std::sync::{Arc, LazyLock};

@@ -51,8 +51,10 @@ fn operation(api: &Api, route: &Route) -> Value {
     let is_cloud = api.interface == Interface::Cloud;
     let has_body =
         matches!(route.method, Some(Method::POST | Method::PUT)) || (is_cloud && route.method == Some(Method::DELETE));
-    let (in_body, in_query): (Vec<Param>, Vec<Param>) =
-        route.params.iter().partition(|param| has_body && !param.in_query);
+    // The legacy API's `token` is described as a security scheme.
+let documented = route.params.iter().filter(|param| param.name != "token");
+let (in_body, in_query): (Vec<Param>, Vec<Param>) =
+        documented.partition(|param| has_body && !param.in_query);
 
     let in_path =
         route.path.split('/').filter_map(|segment| segment.strip_prefix('{')?.strip_suffix('}')).map(|name| {

@@ -96,6 +96,9 @@ impl Login {
 
     /// Comparable with `Email::key`, since one user's login name may not be another's address.
     pub fn key(&self) -> String {
+        if self.0.is_ascii() {
+            return text::fold(&self.0);
+        }
         Email::parse(&self.0).map_or_else(|_| text::fold(&self.0), |email| email.key())
     }
 }

@@ -191,3 +191,23 @@ fn a_token_or_key_finds_its_owner_for_those_who_may_read_them() {
     assert_eq!(owner(&bob, &ann.token).is(403).text(), owner(&bob, "nonsense").is(403).text());
     assert!(!owner(&stranger, &ann.token).is(404).text().contains(&ann.token[..20]));
 }
+
+#[test]
+fn any_part_of_a_name_finds_exactly_the_users_who_have_it() {
+    use rand::seq::IndexedRandom;
+    use rand::{RngExt, SeedableRng};
+    let (app, mut random) = (App::start(), rand::rngs::StdRng::seed_from_u64(3));
+    let alphabet: Vec<char> = "aaaabbbé安 \"'*%_\\(-:?".chars().collect();
+    let names: Vec<Vec<char>> = (0..30).map(|_| format!("x{}x", (0..12).map(|_| alphabet.choose(&mut random).unwrap()).collect::<String>()).chars().collect()).collect();
+    for (n, name) in names.iter().enumerate() {
+        app.admin().create_bare(&format!("n{n:02}@example.com"), "Before Renaming").ok();
+        app.admin().update(&format!("n{n:02}@example.com"), &[("displayName", &String::from_iter(name))]).ok();
+    }
+    for _ in 0..200 {
+        let (start, length) = (random.random_range(0..10), random.random_range(2..12));
+        let part: String = names.choose(&mut random).unwrap().iter().skip(start).take(length).collect();
+        let holders = (0..names.len()).filter(|n| String::from_iter(&names[*n]).contains(part.trim()));
+        let expected: Vec<String> = holders.map(|n| format!("n{n:02}@example.com")).collect();
+        assert_eq!(app.admin().usernames(&format!("roles=translator&perPage=99&displayName={}", encode(&part))), expected, "{part:?}");
+    }
+}

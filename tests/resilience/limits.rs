@@ -131,12 +131,14 @@ fn slow_clients_are_cut_off_and_hold_nobody_up() {
         ("GET /healthz HTTP/1.1\r\nHo", " 408 "),
         ("POST /api/v2/auth HTTP/1.1\r\nHost: x\r\nContent-Length: 50\r\n\r\nuser", "within 10 seconds"),
         ("POST /api/v2/users HTTP/1.1\r\nHost: x\r\nContent-Length: 50\r\n\r\nuser", " 401 "),
-        (whole, " 200 "),
+        ("POST /api/v2/users HTTP/1.1\r\nHost: x\r\nTransfer-Encoding: chunked\r\n\r\n1\r\na\r\n", " 401 "),
+        ("POST /api/v2/auth HTTP/1.1\r\nHost: x\r\nTransfer-Encoding: chunked\r\n\r\n1\r\na\r\n", "within 10 seconds"),
+(whole, " 200 "),
         (&format!("{whole}GET /healthz HTTP/1.1\r\nHo"), " 200 "),
     ];
     at_once(61, |n| match n {
         60 => drop(app.admin().me().ok()),
-        _ => assert_has(&raw(&app, stalled[n % 6].0.as_bytes()), stalled[n % 6].1),
+        _ => assert_has(&raw(&app, stalled[n % stalled.len()].0.as_bytes()), stalled[n % stalled.len()].1),
     });
 }
 
@@ -147,14 +149,16 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_its_schema() {
     let admin = app.admin();
     admin.join(1, app.person("ann", "linguist").id, &admin.create_group(1, "Legal")).ok();
     admin.create_credential(1, "job");
-    app.write("schemathesis.toml", "[parameters]\n\"path.accountId\" = 1\n\"path.username\" = \"ann@example.com\"\n\"path.userId\" = 2\nuser = 2\n");
+    // The caller gets an id that is not guessed, or a generated edit would end their key.
+    app.database.execute("UPDATE counters SET value = 987654 WHERE name = 'user'");
+    let key = app.person("caller", "superadmin").own_key();
+    app.write("schemathesis.toml", "[generation]\nwith-security-parameters = false\n[parameters]\n\"path.accountId\" = 1\n\"path.username\" = \"ann@example.com\"\n\"path.userId\" = 2\nuser = 2\n");
     let mut command = tool("schemathesis");
     command.current_dir(app.path("")).args([
         "run",
         &format!("{}/openapi.json", app.url),
         "--auth",
-        &format!("{}:", app.admin_key()),
-    ]);
+        &format!("{}:", key)]);
     command.args([
         "--checks",
         "not_a_server_error,response_schema_conformance,content_type_conformance,status_code_conformance",
@@ -171,5 +175,5 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_its_schema() {
         "^/api/(v3|v2/user/)",
     ]);
     println!("{}", run(&mut command, b"").ok());
-    admin.me().ok();
+    assert!(app.anonymous().key(&key).audit("actor=caller").len() > 50, "it must have got past authentication and validation");
 }

@@ -56,20 +56,12 @@ CREATE INDEX users_in_email_order ON users (account_id, email_key) WHERE deleted
 CREATE INDEX users_in_id_order ON users (account_id, id) WHERE deleted_at IS NULL;
 CREATE INDEX users_deleted ON users (account_id, email_key) WHERE deleted_at IS NOT NULL;
 
--- The substring index. New rows are added by the service: a trigger would flush it once a row.
+-- The substring index, which the service fills. Only white space separates its terms.
 CREATE VIRTUAL TABLE user_search USING fts5 (
-    search_text, content = 'users', content_rowid = 'id', columnsize = 0, detail = none,
-    tokenize = 'trigram case_sensitive 1'
+    terms, content = '', columnsize = 0, detail = none,
+    tokenize = "ascii tokenchars '!""#$%&''()*+,-./:;<=>?@[\]^_`{|}~'"
 );
-CREATE TRIGGER user_search_update AFTER UPDATE OF search_text ON users WHEN old.search_text <> new.search_text
-BEGIN
-    INSERT INTO user_search (user_search, rowid, search_text) VALUES ('delete', old.id, old.search_text);
-    INSERT INTO user_search (rowid, search_text) VALUES (new.id, new.search_text);
-END;
-CREATE TRIGGER user_search_delete AFTER DELETE ON users
-BEGIN
-    INSERT INTO user_search (user_search, rowid, search_text) VALUES ('delete', old.id, old.search_text);
-END;
+INSERT INTO user_search (user_search, rank) VALUES ('hashsize', 16777216);
 
 -- Kept with every write to users, so that totals and seat limits never count rows.
 CREATE TABLE user_counts (

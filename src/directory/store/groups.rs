@@ -82,7 +82,7 @@ pub fn of_users(conn: &mut Conn, user_ids: &[i64]) -> Result<HashMap<i64, Vec<Gr
 
 pub fn of_user(conn: &mut Conn, user_id: i64) -> Result<Vec<Group>> {
     let rows = memberships::table.inner_join(user_groups::table).filter(memberships::user_id.eq(user_id));
-    let mut rows: Vec<GroupRow> = rows.select(user_groups::all_columns).load(conn)?;
+    let mut rows: Vec<GroupRow> = directly!(conn, rows.select(user_groups::all_columns).load(conn))?;
     // Sorted here, since SQLite would build a temporary table for these few rows on a hot path.
     rows.sort_by(|left, right| left.name_key.cmp(&right.name_key));
     Ok(rows.into_iter().map(group).collect())

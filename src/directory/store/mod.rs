@@ -3,6 +3,17 @@
 //! The backends differ in `pool` (connecting), `transaction` (locking), `migrate`, `rows` (bulk
 //! insertion) and `substring` (the search index), and nowhere else.
 
+/// Runs one query on whichever connection `$conn` holds. `Conn` itself spells a query's SQL out
+/// again at every execution, which the queries behind each request cannot afford.
+macro_rules! directly {
+    ($conn:ident, $query:expr) => {
+        match &mut *$conn {
+            Conn::Sqlite($conn) => $query,
+            Conn::Postgres($conn) => $query,
+        }
+    };
+}
+
 pub mod accounts;
 pub mod attempts;
 pub mod audit;

@@ -14,6 +14,8 @@ use super::transaction::WRITE_WAIT;
 use super::{Conn, Result, StoreError};
 use crate::settings::DatabaseUrl;
 
+/// For each connection: the upper levels of the indexes, at a million users.
+pub const SQLITE_CACHE_KIB: u32 = 4_096;
 const CONNECTION_WAIT: Duration = Duration::from_secs(3);
 
 /// Applied unless the URL sets them. With several hosts, libpq picks the one that takes writes.
@@ -121,7 +123,7 @@ fn connect_sqlite(path: &Path) -> Result<Conn> {
         .map_err(|error| StoreError::Unavailable(format!("cannot open {}: {error}", path.display())))?;
     conn.batch_execute(&format!(
         "PRAGMA busy_timeout = {}; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;
-         PRAGMA secure_delete = FAST; PRAGMA journal_size_limit = 67108864;",
+         PRAGMA cache_size = -{SQLITE_CACHE_KIB}; PRAGMA secure_delete = FAST; PRAGMA journal_size_limit = 67108864;",
         WRITE_WAIT.as_millis()
     ))?;
     Ok(Conn::Sqlite(conn))

@@ -1,6 +1,6 @@
 //! One struct for each table. A backup holds them as JSON, so their fields are a stored format.
 
-use diesel::connection::DefaultLoadingMode;
+use diesel::connection::{DefaultLoadingMode, SimpleConnection};
 use diesel::pg::PgRowByRowLoadingMode;
 use diesel::prelude::*;
 use serde::de::DeserializeOwned;
@@ -22,6 +22,18 @@ pub trait Row: Serialize + DeserializeOwned + Sized {
     fn insert(self, conn: &mut Conn) -> Result<()> {
         Self::insert_all(conn, &[self])
     }
+}
+
+/// Lets SQLite hold the indexes in memory while `work` inserts many rows in no order.
+pub fn in_bulk<T, E: From<StoreError>>(conn: &mut Conn, work: impl FnOnce(&mut Conn) -> Result<T, E>) -> Result<T, E> {
+    let set_cache = |conn: &mut Conn, kib: u32| match conn {
+        Conn::Sqlite(conn) => conn.batch_execute(&format!("PRAGMA cache_size = -{kib}")).map_err(StoreError::from),
+        Conn::Postgres(_) => Ok(()),
+    };
+    set_cache(conn, 256 * 1_024)?;
+    let outcome = work(conn);
+    set_cache(conn, super::pool::SQLITE_CACHE_KIB)?;
+    outcome
 }
 
 /// Work that is the same for every table.

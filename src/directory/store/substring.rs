@@ -1,61 +1,97 @@
-//! The trigram index over `users.search_text`. It only narrows the candidates: the same `LIKE`
-//! decides on both databases.
+//! The index over `users.search_text`. It only narrows the candidates: the same `LIKE` decides on
+//! both databases.
+//!
+//! Postgres keeps its own trigram index. On SQLite, each place in each word is indexed by the five
+//! characters that start there. Far fewer users share those than share a trigram, so a search takes
+//! about as long among a million users as among a thousand.
 
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
 use diesel::prelude::*;
 use diesel::sql_types::{BigInt, Bool};
 
+use super::rows::BATCH;
+use super::schema::users;
 use super::sql::Sql;
 use super::{Conn, Result};
 use crate::model::Needle;
 
+/// Removing a user names the terms that were added, so a change to these takes a migration.
+const LONGEST_TERM: usize = 5;
+const SHORTEST_TERM: usize = 3;
+
 /// Above this many new users, the index and the planner's statistics are worth tidying.
 const MANY: i64 = 5_000;
 
-/// Adds newly inserted users.
-pub fn index(conn: &mut Conn, ids: RangeInclusive<i64>) -> Result<()> {
-    let run = |conn: &mut Conn, sql: &'static str| Sql::<BigInt>::new(sql).execute(conn);
-    let added = ids.end() - ids.start() + 1;
-    match conn {
-        Conn::Sqlite(_) => {
-            let sql = "INSERT INTO user_search (rowid, search_text) SELECT id, search_text FROM users WHERE id BETWEEN ? AND ?";
-            Sql::<BigInt>::new(sql).bind(*ids.start()).bind(*ids.end()).execute(conn)?;
-            // Merging rewrites the whole index, so it is left to loads that are much of it.
-            if added > MANY && added * 4 > *ids.end() {
-                run(conn, "INSERT INTO user_search (user_search) VALUES ('optimize')")?;
-            }
+/// The word's terms in order. The last ones are shorter, and the very last are left out.
+fn terms_of(word: &str) -> Vec<&str> {
+    let edges: Vec<usize> = word.char_indices().map(|(at, _)| at).chain([word.len()]).collect();
+    let length = edges.len() - 1;
+    (0..(length + 1).saturating_sub(SHORTEST_TERM)).map(|start| &word[edges[start]..edges[length.min(start + LONGEST_TERM)]]).collect()
+}
+
+/// Runs `statement` with the id and terms of each user in `ids`, as they are stored now.
+fn for_each_user(conn: &mut Conn, ids: RangeInclusive<i64>, statement: &'static str) -> Result<()> {
+    for first in ids.clone().step_by(BATCH) {
+        let batch = users::table.filter(users::id.between(first, (first + BATCH as i64 - 1).min(*ids.end())));
+        for (id, text) in batch.order(users::id).select((users::id, users::search_text)).load::<(i64, String)>(conn)? {
+            let terms: Vec<&str> = text.split_ascii_whitespace().flat_map(terms_of).collect();
+            Sql::<BigInt>::new(statement).bind(id).bind(terms.join(" ")).execute(conn)?;
         }
-        Conn::Postgres(_) if added > MANY => {
-            run(conn, "ANALYZE users")?;
-        }
-        Conn::Postgres(_) => {}
     }
     Ok(())
 }
 
+/// Call it after the users have been inserted or changed.
+pub fn add(conn: &mut Conn, ids: RangeInclusive<i64>) -> Result<()> {
+    let added = ids.end() - ids.start() + 1;
+    let tidying = match conn {
+        Conn::Postgres(_) => (added > MANY).then_some("ANALYZE users"),
+        Conn::Sqlite(_) => {
+            for_each_user(conn, ids.clone(), "INSERT INTO user_search (rowid, terms) VALUES (?, ?)")?;
+            // Merging rewrites the whole index, so it is left to loads that are much of it.
+            (added > MANY && added * 4 > *ids.end()).then_some("INSERT INTO user_search (user_search) VALUES ('optimize')")
+        }
+    };
+    if let Some(statement) = tidying {
+        Sql::<BigInt>::new(statement).execute(conn)?;
+    }
+    Ok(())
+}
+
+/// Call it before the user is changed or purged.
+pub fn remove(conn: &mut Conn, id: i64) -> Result<()> {
+    match conn {
+        Conn::Postgres(_) => Ok(()),
+        Conn::Sqlite(_) => for_each_user(conn, id..=id, "INSERT INTO user_search (user_search, rowid, terms) VALUES ('delete', ?, ?)"),
+    }
+}
+
 /// Narrows `condition` to the users who may hold one needle from each of `alternatives`.
-/// Returns whether the index can serve, which takes needles of three characters or more.
+/// Returns whether the index can serve, which takes words of three characters or more.
 pub fn narrow(conn: &Conn, condition: &mut Sql<Bool>, alternatives: &[&[Needle]]) -> bool {
     let any_of = |needles: &&[Needle]| {
-        let terms = needles.iter().map(trigrams).collect::<Option<Vec<_>>>().filter(|terms| !terms.is_empty())?;
-        Some(format!("({})", terms.join(" OR ")))
+        let queries = needles.iter().map(query_for).collect::<Option<Vec<_>>>().filter(|queries| !queries.is_empty())?;
+        Some(format!("({})", queries.join(" OR ")))
     };
     let required: Vec<String> = alternatives.iter().filter_map(any_of).collect();
     if matches!(conn, Conn::Sqlite(_)) && !required.is_empty() {
-        condition.push_bound(
-            " AND users.id IN (SELECT rowid FROM user_search WHERE user_search MATCH ?)",
-            required.join(" AND "),
-        );
+        condition.push_bound(" AND users.id IN (SELECT rowid FROM user_search WHERE user_search MATCH ?)", required.join(" AND "));
     }
     !required.is_empty()
 }
 
-/// An FTS5 query for enough of the needle's trigrams to cover it.
-fn trigrams(needle: &Needle) -> Option<String> {
-    let characters: Vec<char> = needle.as_str().chars().collect();
-    let last = characters.len().checked_sub(3)?;
-    let quoted =
-        |start: usize| format!("\"{}\"", characters[start..start + 3].iter().collect::<String>().replace('"', "\"\""));
-    Some(format!("({})", (0..last).step_by(2).chain([last]).map(quoted).collect::<Vec<_>>().join(" AND ")))
+/// An FTS5 query for enough of the needle's terms to cover it. A short word is the start of a term.
+fn query_for(needle: &Needle) -> Option<String> {
+    let quoted = |term: &str| format!("\"{}\"", term.replace('"', "\"\""));
+    let mut parts = BTreeSet::new();
+    for word in needle.as_str().split_ascii_whitespace() {
+        let terms = terms_of(word);
+        match word.chars().count().checked_sub(LONGEST_TERM) {
+            Some(last) => parts.extend((0..last).step_by(3).chain([last]).map(|start| quoted(terms[start]))),
+            None => parts.extend(terms.first().map(|term| format!("{}*", quoted(term)))),
+        }
+    }
+    (!parts.is_empty()).then(|| format!("({})", Vec::from_iter(parts).join(" AND ")))
 }

@@ -14,11 +14,11 @@ pub struct Bearer {
 }
 
 pub fn bearer(conn: &mut Conn, id: &str) -> Result<Option<Bearer>> {
-    let found: Option<(Core, bool, Option<i64>)> = tokens::table
+    let found: Option<(Core, bool, Option<i64>)> = directly!(conn, tokens::table
         .inner_join(users::table.on(tokens::user_id.eq(users::id.nullable())).inner_join(accounts::table))
         .filter(tokens::id.eq(id).and(users::deleted_at.is_null()))
         .select((Core::as_select(), accounts::active, tokens::admin_id))
-        .get_result(conn)
+        .get_result(conn))
         .optional()?;
     found
         .map(|(user, account_active, admin_id)| Ok(Bearer { user: user.into_user()?, account_active, admin_id }))

@@ -1,4 +1,6 @@
 //! Filtering, ordering and paging an account's users.
+//!
+//! The casts are for SQLite, which plans a statement again whenever a bare pattern or limit is bound.
 
 use diesel::prelude::*;
 use diesel::sql_types::{Bool, Text};
@@ -34,8 +36,10 @@ pub fn page(
     // With the total known, the last page stops at its last user instead of looking for more.
     let wanted = counted.map_or(page.size, |total| page.size.min(total - page.offset()));
     let matching = || users::table.filter(condition.clone());
-    let ordered = matching().order(ordering(order, is_narrowed)).limit(wanted).offset(page.offset());
-    let items = many(ordered.select(Core::as_select()).load(conn))?;
+    let mut window = ordering(order, is_narrowed);
+    window.push_bound(" LIMIT CAST(? AS BIGINT)", wanted);
+    window.push_bound(" OFFSET CAST(? AS BIGINT)", page.offset());
+    let items = many(matching().order(window).select(Core::as_select()).load(conn))?;
     let total = match (counted, items.len() as i64) {
         (Some(total), _) => total,
         (None, found) if found < page.size && (found > 0 || page.number == 1) => page.offset() + found,
@@ -63,7 +67,7 @@ fn restrict_to_account(condition: &mut Sql<Bool>, account_id: i64, has_better_in
 }
 
 fn criteria(filter: &UserFilter) -> Sql<Bool> {
-    const FOUND_BY: &str = r"users.search_text LIKE ? ESCAPE '\'";
+    const FOUND_BY: &str = r"users.search_text LIKE CAST(? AS TEXT) ESCAPE '\'";
     let mut sql = Sql::new(match filter.presence {
         Presence::Live => "users.deleted_at IS NULL",
         Presence::Deleted => "users.deleted_at IS NOT NULL",
@@ -73,7 +77,7 @@ fn criteria(filter: &UserFilter) -> Sql<Bool> {
     for needle in filter.words.iter().chain(&filter.name_part) {
         sql.and_any(FOUND_BY, [containing(needle.as_str())]);
     }
-    sql.and_any(r"users.name_key LIKE ? ESCAPE '\'", filter.name_part.iter().map(|part| containing(part.as_str())));
+    sql.and_any(r"users.name_key LIKE CAST(? AS TEXT) ESCAPE '\'", filter.name_part.iter().map(|part| containing(part.as_str())));
     sql.and_any("users.role = ?", filter.roles.iter().map(|role| role.name()));
     sql.and_any("users.auth_type = ?", filter.auth_types.iter().map(|auth_type| auth_type.name()));
     sql.and_any("users.disabled = ?", filter.disabled);

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use diesel::prelude::*;
 
-use super::rows::{BATCH, Row, UserRow};
+use super::rows::{BATCH, Row, UserRow, in_bulk};
 use super::schema::{accounts, users};
 use super::{
     Conn, Result, StoreError, accounts::add_to_census, author_column, catalog, decode, from_json, groups, meta,
@@ -64,14 +64,14 @@ pub(super) fn many(found: QueryResult<Vec<Core>>) -> Result<Vec<User>> {
 
 /// Deleted or not.
 pub fn by_id(conn: &mut Conn, id: i64) -> Result<Option<User>> {
-    one(users::table.find(id).select(Core::as_select()).get_result(conn))
+    one(directly!(conn, users::table.find(id).select(Core::as_select()).get_result(conn)))
 }
 
 pub fn by_email(conn: &mut Conn, key: &str) -> Result<Option<User>> {
-    one(users::table
+    one(directly!(conn, users::table
         .filter(users::email_key.eq(key).and(users::deleted_at.is_null()))
         .select(Core::as_select())
-        .get_result(conn))
+        .get_result(conn)))
 }
 
 /// By address or login name.
@@ -196,12 +196,15 @@ pub fn insert(conn: &mut Conn, records: &mut [NewRecord], stamp: &Stamp, progres
         last_login_at: None,
         last_translation_at: None,
     };
-    for (index, batch) in records.chunks(BATCH).enumerate() {
+    let insert_rows = |conn: &mut Conn| {
+    records.chunks(BATCH).enumerate().try_for_each(|(index, batch)| {
         progress("Adding users", index * BATCH, records.len());
-        UserRow::insert_all(conn, &batch.iter().map(row).collect::<Vec<_>>())?;
-    }
+        UserRow::insert_all(conn, &batch.iter().map(row).collect::<Vec<_>>())
+    })
+};
+if records.len() > BATCH { in_bulk(conn, insert_rows) } else { insert_rows(conn) }?;
     progress("Indexing", 0, 0);
-    substring::index(conn, ids)?;
+    substring::add(conn, ids)?;
     add_to_census(conn, account_id, &gained)
 }
 
@@ -223,7 +226,14 @@ pub fn update(conn: &mut Conn, before: &User, after: &User, stamp: &Stamp) -> Re
         users::modified_at.eq(stamp.at.0),
         users::modified_by.eq(author_column(stamp)?),
     );
+    let is_found_anew = search_text(before) != search_text(after);
+    if is_found_anew {
+        substring::remove(conn, after.id)?;
+    }
     diesel::update(users::table.find(after.id)).set(values).execute(conn)?;
+    if is_found_anew {
+        substring::add(conn, after.id..=after.id)?;
+    }
     let mut gained = Census::default();
     gained.add(before, -1);
     gained.add(after, 1);
@@ -232,7 +242,8 @@ pub fn update(conn: &mut Conn, before: &User, after: &User, stamp: &Stamp) -> Re
 
 /// For a user who is already deleted, and so no longer counted.
 pub fn purge(conn: &mut Conn, id: i64) -> Result<()> {
-    diesel::delete(users::table.find(id)).execute(conn)?;
+    substring::remove(conn, id)?;
+diesel::delete(users::table.find(id)).execute(conn)?;
     Ok(())
 }
 
