@@ -12,7 +12,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 
 import people
@@ -108,11 +108,30 @@ def rows_read(url: str) -> int:
     return int(subprocess.check_output(["psql", url, "-Atc", query]))
 
 
+def hash_seconds(port: int) -> float:
+    """The quickest of many single failed sign-ins, less the quickest failure that needs the same commit and no hash."""
+
+    def quickest(request: Callable[[int], Request]) -> float:
+        times = []
+        for n in range(20):
+            started = time.perf_counter()
+            with suppress(RuntimeError):
+                request(n).send(port)
+            times.append(time.perf_counter() - started)
+        return min(times)
+
+    with_hash = quickest(lambda n: Request("/api/v2/auth", body={"username": f"nobody{n}", "password": "wrong"}))
+    return with_hash - quickest(
+        lambda n: Request("/v4/token", body={"clientId": f"nobody{n}", "clientSecret": "wrong"})
+    )
+
+
 def measure_sign_ins(
     column: Column, server: servers.Server, staff: list[Person], look_ups: list[Request], seconds: int
 ) -> None:
     sign_ins = [sign_in(person) for person in staff[:CALLERS]]
-    # With the queue kept full, each hash reuses its memory: this is the floor of one hash's time.
+
+    column.note("One hash, ms", hash_seconds(server.port) * 1e3, 1)
     column.note("Sign-ins, per second", replay(server.port, sign_ins, seconds * 2).rate, 1)
     sign_ins[0].send(server.port)
     with ThreadPoolExecutor() as pool:

@@ -334,7 +334,8 @@ fn every_kind_of_token_is_refused_where_another_is_expected() {
         ),
     ];
     let as_cookie = |token: &str| visitor.header("cookie", &format!("selvedge_session={token}"));
-    let places: [(&dyn Fn(&str) -> Reply, &[&str]); 12] = [
+    type Place<'a> = (&'a dyn Fn(&str) -> Reply, &'a [&'a str]);
+    let places: [Place; 12] = [
         (&|token| visitor.bearer(token).me(), &["access", "key"]),
         (&|token| visitor.key(token).me(), &["key"]),
         (&|token| visitor.bearer(token).get("/v4/accounts/users/self"), &["access", "key"]),

@@ -47,8 +47,8 @@ impl Backup {
     pub(super) fn run(self, Session { directory, operator, out }: &Session) -> Outcome {
         directory.prepare_existing()?;
         let is_folder = self.file.is_dir();
-        if self.keep.is_some() && !is_folder {
-            return Err("--keep needs a folder that exists".into());
+        if !is_folder && (self.keep.is_some() || self.file.to_string_lossy().ends_with('/')) {
+            return Err(format!("there is no folder {}", self.file.display()).into());
         }
         let dated = format!("{}{}{}", DATED.0, directory.now().format("%Y%m%dT%H%M%S%3fZ"), DATED.1);
         let path = if is_folder { self.file.join(dated) } else { self.file.clone() };

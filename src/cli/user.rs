@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::output::Columns;
 use super::{InAccount, Outcome, Session, transfer};
-use crate::directory::{FirstPassword, NewUser, ResetOptions, UserChange, UserRef};
+use crate::directory::{Error, FirstPassword, NewUser, ResetOptions, Thing, UserChange, UserRef};
 use crate::model::{
     AuthType, Dialect, Email, Name, Names, Needle, Password, Presence, Role, RoleChoice, User, UserDetails, UserFilter,
 };
@@ -55,6 +55,19 @@ pub struct Deleted {
     user: String,
     #[command(flatten)]
     account: InAccount,
+}
+
+impl Deleted {
+    /// A deleted user's address is theirs only within their account.
+    fn find(self, act: impl FnOnce(i64, &UserRef) -> Result<User, Error>) -> Outcome<User> {
+        act(self.account.id, &UserRef::Name(self.user)).map_err(|error| match error {
+            Error::NotFound(Thing::User, _) => {
+                format!("{error} (among those deleted from account {}; --account picks another)", self.account.id)
+                    .into()
+            }
+            other => other.into(),
+        })
+    }
 }
 
 #[derive(clap::Args)]
@@ -200,9 +213,11 @@ impl Command {
             Self::Unlock(who) => ("Unlocked", directory.unlock(operator, &UserRef::Name(who.user))?),
             Self::Delete(who) => ("Deleted", directory.delete_user(operator, &UserRef::Name(who.user))?),
             Self::Restore(who) => {
-                ("Restored", directory.restore_user(operator, who.account.id, &UserRef::Name(who.user))?)
+                ("Restored", who.find(|account_id, name| directory.restore_user(operator, account_id, name))?)
             }
-            Self::Purge(who) => ("Purged", directory.purge_user(operator, who.account.id, &UserRef::Name(who.user))?),
+            Self::Purge(who) => {
+                ("Purged", who.find(|account_id, name| directory.purge_user(operator, account_id, name))?)
+            }
         };
         out.done(format_args!("{did} {}.", user.email), &record(&user))
     }

@@ -1,5 +1,6 @@
 //! Accounts and their limits.
 
+use super::store::tokens::Ending;
 use super::store::{Conn, accounts, catalog};
 use super::tx::{Tx, require_keyholder};
 use super::{Caller, Directory, Result, Thing};
@@ -94,6 +95,9 @@ impl Tx<'_> {
         if !changes.is_empty() {
             accounts::update(self.conn, &after)?;
             require_keyholder(accounts::keyholders(self.conn)?)?;
+            if !after.active && before.active {
+                self.end(Ending::OfAccount(after.id))?;
+            }
             self.audit(Action::AccountUpdate, &after, changes);
         }
         Ok(after)

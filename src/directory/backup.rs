@@ -31,7 +31,7 @@ impl Directory {
         let mut draft = Draft::new(path).map_err(failed)?;
         let key_file = with_key.then(|| secret_key::save_copy(&self.settings, keys, path)).transpose()?;
         self.snapshot(|conn| {
-            secret_key::require_same(meta::fingerprint(conn)?.as_deref(), keys)?;
+            secret_key::require_unchanged(conn, keys)?;
             let mut dump = Dump { conn, writer: Writer::start(draft.file(), keys, self.now()).map_err(failed)?, path };
             visit_tables(&mut dump)?;
             dump.writer.finish(keys).map_err(failed)

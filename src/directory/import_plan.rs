@@ -97,7 +97,7 @@ impl<'a> Plan<'a> {
         }
         planner.plan.problems.sort_by_key(|problem| problem.row);
         if planner.plan.problems.is_empty() {
-            planner.check_headcount()?;
+            planner.check_headcount(list)?;
         }
         Ok(planner.plan)
     }
@@ -200,7 +200,7 @@ impl<'a> Planner<'a, '_> {
     }
 
     /// The commit checks the same. Checking here too lets a dry run tell, and spares the lock.
-    fn check_headcount(&mut self) -> Result<()> {
+    fn check_headcount(&mut self, list: &StaffList) -> Result<()> {
         let before = accounts::census(self.conn, self.options.account_id)?;
         let mut after = before.clone();
         self.plan.creations.iter().for_each(|creation| after.add(&creation.record.user, 1));
@@ -211,7 +211,19 @@ impl<'a> Planner<'a, '_> {
         require_seats(self.conn, self.options.account_id, &before, &after)?;
         let is_active = super::accounts::find(self.conn, self.options.account_id)?.active;
         let gained = if is_active { after.keyholders() - before.keyholders() } else { 0 };
-        require_keyholder(accounts::keyholders(self.conn)? + gained)
+        if let Err(refusal) = require_keyholder(accounts::keyholders(self.conn)? + gained) {
+            for Update { row, before, after, .. } in
+                self.plan.updates.iter().filter(|update| update.before.role == Role::SuperAdmin)
+            {
+                let field = if after.role == before.role {
+                    (after.disabled && !before.disabled).then_some(Field::Active)
+                } else {
+                    Some(Field::Role)
+                };
+                self.plan.problems.extend(field.map(|field| list.problem(*row, field, &refusal)));
+            }
+        }
+        Ok(())
     }
 }
 

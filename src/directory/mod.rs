@@ -111,9 +111,9 @@ impl Directory {
         self.ldap.is_some()
     }
 
-    /// Whether a look-up by key would finish in microseconds, so that it needs no thread of its own.
+    /// Whether a look-up by key would finish on this thread in microseconds. Only for threads that never write.
     pub fn reads_without_waiting(&self) -> bool {
-        self.store.reads_without_waiting()
+        self.store.settle_on_thread()
     }
 
     fn keys(&self) -> Result<&Keyring> {

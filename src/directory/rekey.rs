@@ -33,7 +33,7 @@ impl Directory {
             return Err(Error::Refused("the new secret key is the current one".into()));
         }
         self.write_under(&new, Lane::Directory, Actor::of(caller), |tx| {
-            secret_key::require_same(meta::fingerprint(tx.conn)?.as_deref(), old)?;
+            secret_key::require_unchanged(tx.conn, old)?;
             tx.reseal(old)?;
             secret_key::stage(&self.settings, &secret)
         })?;

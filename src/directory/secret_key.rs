@@ -3,6 +3,7 @@
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use super::store::{Conn, meta};
 use super::{Error, Result};
 use crate::crypto::Keyring;
 use crate::files::{self, Draft};
@@ -91,6 +92,15 @@ pub(super) fn require_same(fingerprint: Option<&str>, keys: &Keyring) -> Result<
         return Ok(());
     }
     Err(Error::Setup(format!("the secret key is not the one that this database uses. {IF_LOST}")))
+}
+
+/// For a process whose key was the right one when it started.
+pub(super) fn require_unchanged(conn: &mut Conn, keys: &Keyring) -> Result<()> {
+    require_same(meta::fingerprint(conn)?.as_deref(), keys).map_err(|_| {
+        Error::Setup(
+            "the secret key has been changed since this process started; start it again, with the new key".into(),
+        )
+    })
 }
 
 /// A key that comes from the settings is the operator's to replace.

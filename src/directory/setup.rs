@@ -56,7 +56,7 @@ impl Directory {
 
     /// Whether the database answers, and still under this process's secret key.
     pub fn ping(&self) -> Result<()> {
-        self.read(|conn| secret_key::require_same(meta::fingerprint(conn)?.as_deref(), self.keys()?))
+        self.read(|conn| secret_key::require_unchanged(conn, self.keys()?))
     }
 
     fn found(&self, tx: &mut Tx<'_>) -> Result<()> {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::caller::Principal;
 use super::store::rows::{Row, TokenRow};
-use super::store::{Conn, Lane, accounts, audit, clients, meta, tokens, users};
+use super::store::{Conn, Lane, accounts, audit, clients, tokens, users};
 use super::{AuthFailure, Caller, Directory, Error, Result, Thing, outbox, secret_key};
 use crate::crypto::Keyring;
 use crate::model::{
@@ -111,7 +111,7 @@ impl Directory {
     pub(super) fn write<T>(&self, lane: Lane, actor: Actor, work: impl FnOnce(&mut Tx<'_>) -> Result<T>) -> Result<T> {
         let keys = self.keys()?;
         self.write_under(keys, lane, actor, |tx| {
-            secret_key::require_same(meta::fingerprint(tx.conn)?.as_deref(), keys)?;
+            secret_key::require_unchanged(tx.conn, keys)?;
             work(tx)
         })
     }

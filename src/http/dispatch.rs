@@ -58,7 +58,7 @@ async fn serve(
 ) -> Result<ServiceResponse, actix_web::Error> {
     let started = Instant::now();
     let (request, payload) = request.into_parts();
-let (hold, payload) = Hold::on(&request, payload);
+    let (hold, payload) = Hold::on(&request, payload);
     let origin = Origin {
         interface: api.interface,
         address: client_address::of(&request, &site.directory.settings().trusted_proxies.0),

@@ -18,11 +18,12 @@ struct Labels {
     status: u16,
 }
 
-type ByLabel<M> = Family<[(&'static str, &'static str); 1], M>;
+type OneLabel = [(&'static str, &'static str); 1];
+type ByLabel<M> = Family<OneLabel, M>;
 
 pub struct Requests {
     counts: Family<Labels, Counter>,
-    durations: Family<[(&'static str, &'static str); 1], Histogram, fn() -> Histogram>,
+    durations: Family<OneLabel, Histogram, fn() -> Histogram>,
 }
 
 impl Default for Requests {

@@ -52,9 +52,8 @@ fn operation(api: &Api, route: &Route) -> Value {
     let has_body =
         matches!(route.method, Some(Method::POST | Method::PUT)) || (is_cloud && route.method == Some(Method::DELETE));
     // The legacy API's `token` is described as a security scheme.
-let documented = route.params.iter().filter(|param| param.name != "token");
-let (in_body, in_query): (Vec<Param>, Vec<Param>) =
-        documented.partition(|param| has_body && !param.in_query);
+    let documented = route.params.iter().filter(|param| param.name != "token");
+    let (in_body, in_query): (Vec<Param>, Vec<Param>) = documented.partition(|param| has_body && !param.in_query);
 
     let in_path =
         route.path.split('/').filter_map(|segment| segment.strip_prefix('{')?.strip_suffix('}')).map(|name| {

@@ -18,9 +18,10 @@ pub struct Api {
     pub routes: Vec<Route>,
     pub refuse: fn(&Failure, &HttpRequest, &super::Site) -> HttpResponse,
     /// The name and error envelope of an API that is in the OpenAPI document.
-    pub published: Option<(&'static str, fn(&mut Schemas) -> Shape)>,
+    pub published: Option<(&'static str, Describe)>,
 }
 
+type Describe = fn(&mut Schemas) -> Shape;
 type Handler = Arc<dyn Fn(Call) -> LocalBoxFuture<'static, Outcome<HttpResponse>> + Send + Sync>;
 
 #[derive(Clone)]
@@ -32,7 +33,7 @@ pub struct Route {
     pub params: &'static [Param],
     pub is_public: bool,
     pub handler: Handler,
-    pub shape: fn(&mut Schemas) -> Shape,
+    pub shape: Describe,
 }
 
 impl Route {

@@ -47,8 +47,12 @@ pub enum NameChange {
 impl Names {
     pub fn from_display(display: Name) -> Self {
         let mut words = display.0.split_whitespace();
-        let first = words.next().unwrap_or_default().to_owned();
-        let last = words.next_back().unwrap_or_default().to_owned();
+        let opening = words.next().unwrap_or_default();
+        // Directories often write the last name first, with a comma.
+        let last_first =
+            opening.strip_suffix(',').filter(|last| !last.is_empty()).and_then(|last| Some((words.next()?, last)));
+        let (first, last) = last_first.unwrap_or_else(|| (opening, words.next_back().unwrap_or_default()));
+        let (first, last) = (first.to_owned(), last.to_owned());
         let middle = words.collect::<Vec<_>>().join(" ");
         Self { display: display.0, first, middle, last }
     }

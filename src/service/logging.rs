@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 use tracing::{Level, Metadata};
-use tracing_subscriber::fmt::MakeWriter;
 use tracing_subscriber::filter::Targets;
+use tracing_subscriber::fmt::MakeWriter;
 use tracing_subscriber::layer::SubscriberExt;
 use tracing_subscriber::util::SubscriberInitExt;
 
@@ -22,8 +22,7 @@ pub fn start_logging(level: LogLevel, format: LogFormat) {
     };
     // Libraries are never heard, at any level: their messages quote requests and protocol traffic.
     let own = tracing_subscriber::registry().with(Targets::new().with_target("selvedge", level));
-    let lines =
-        tracing_subscriber::fmt::layer().with_target(false).log_internal_errors(false).with_writer(Stderr);
+    let lines = tracing_subscriber::fmt::layer().with_target(false).log_internal_errors(false).with_writer(Stderr);
     let _ = match format {
         LogFormat::Text => own.with(lines).try_init(),
         LogFormat::Json => own.with(lines.json().flatten_event(true).with_span_list(false)).try_init(),

@@ -33,7 +33,7 @@ struct Bound {
 pub fn serve(settings: Settings) -> Result<(), String> {
     start_logging(settings.log.level, settings.log.format);
     let _flush = logging::Flusher::start();
-let bound = Bound::new(settings, Clock::default())?;
+    let bound = Bound::new(settings, Clock::default())?;
     actix_web::rt::System::new().block_on(async {
         let listen_for = |kind| signal(kind).map_err(|error| format!("cannot listen for signals: {error}"));
         let (mut terminate, mut interrupt) = (listen_for(SignalKind::terminate())?, listen_for(SignalKind::interrupt())?);

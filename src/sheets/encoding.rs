@@ -34,7 +34,13 @@ pub fn decode<'a>(bytes: &'a [u8], chosen: Option<&str>) -> Result<(Cow<'a, str>
     }
     let western = strictly(WINDOWS_1252, bytes)?;
     require_western(bytes, &western)?;
-    Ok((western, Some("The file is not UTF-8 and was read as Windows-1252.".into())))
+    let note = format!("The file is not UTF-8 and was read as Windows-1252, which gives \"{}\".", odd_word(&western));
+    Ok((western, Some(note)))
+}
+
+/// The first cell that is not plain ASCII.
+fn odd_word(text: &str) -> String {
+    text.split([',', ';', '\t', '|', '\r', '\n']).find(|cell| !cell.is_ascii()).map(text::excerpt).unwrap_or_default()
 }
 
 /// Separators and addresses are ASCII, so every other byte of them is zero.
@@ -59,13 +65,9 @@ fn require_western(bytes: &[u8], western: &str) -> Result<(), String> {
     }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(bytes, true);
-    // The hint favours Windows-1252, since a few names are little to go on.
-    let guess = detector.guess(Some(b"fr"), Utf8Detection::Deny);
+    let guess = detector.guess(None, Utf8Detection::Deny);
     for (number, (raw, as_western)) in lines() {
         let (as_guessed, _) = guess.decode_without_bom_handling(raw);
-        let odd_word = |line: &str| {
-            line.split([',', ';', '\t']).find(|word| !word.is_ascii()).map(text::excerpt).unwrap_or_default()
-        };
         if as_guessed != as_western {
             let (western, guessed) = (odd_word(as_western), odd_word(&as_guessed));
             return Err(format!(

@@ -27,7 +27,8 @@ pub fn read(text: &str, limits: ReadLimits) -> Result<StaffList, String> {
     let mut table = Table::new(limits, dialect);
     // The legacy API's `login` holds dates, and must not pass for a login name.
     let is_nested = |key: &str| users.iter().any(|user| user.get(key).is_some_and(Value::is_object));
-    let titles: Vec<String> = header.iter().map(|key| if is_nested(key) { format!("{key} (nested)") } else { (*key).to_owned() }).collect();
+    let titles: Vec<String> =
+        header.iter().map(|key| if is_nested(key) { format!("{key} (nested)") } else { (*key).to_owned() }).collect();
     table.feed(0, &titles.iter().map(String::as_str).collect::<Vec<_>>())?;
     if !table.has_header() {
         return Err("the users in the JSON have no email or username".into());

@@ -81,7 +81,7 @@ fn limits_and_the_last_super_admin_hold_in_a_dry_run_too() {
     for flags in ["--update", "--update --dry-run"] {
         import(&setup, flags, "email\na@example.com\nb@example.com\n").fails("USERS limit of 2");
         import(&setup, flags, "email,role\na@example.com,admin\nadmin@example.com,admin\n")
-            .fails("last enabled local Super Admin");
+            .fails("Row 3, role: the last enabled local Super Admin");
     }
     assert!(staff(&setup).is_empty());
 }
@@ -119,10 +119,10 @@ fn an_imported_hash_signs_in_and_becomes_ours() {
         .enumerate()
         .fold("email;password_hash\n".to_owned(), |file, (n, hash)| file + &format!("n{n}@example.com;{hash}\n"));
     import(&app, "", &file).ok();
-    for n in 0..HASHES.len() {
+    for (n, hash) in HASHES.iter().enumerate() {
         let tries = ["wrong", OLD_PASSWORD, OLD_PASSWORD]
             .map(|password| app.anonymous().sign_in(&format!("n{n}@example.com"), password).status);
-        assert_eq!(tries, [401, 200, 200], "{}", HASHES[n]);
+        assert_eq!(tries, [401, 200, 200], "{hash}");
     }
     assert_eq!(counts(&import(&app, "--update --json", &file).json()), [0, 0, 9, 0]);
     assert!(

@@ -116,3 +116,34 @@ fn a_file_past_a_limit_is_refused() {
     bomb[entry + 24..entry + 28].copy_from_slice(&3_000_000_000_u32.to_le_bytes());
     import(&setup, "", bomb).fails("2048 MiB unpacked");
 }
+
+#[test]
+fn western_names_pass_as_windows_1252_and_other_code_pages_are_questioned() {
+    let setup = founded();
+    let dry_run = |encoding: &'static encoding_rs::Encoding, names: &str| {
+        let rows: String =
+            names.split(',').enumerate().map(|(n, name)| format!("n{n}@example.com;{name}\r\n")).collect();
+        import(&setup, "--dry-run", encoding.encode(&format!("email;name\r\n{rows}")).0)
+    };
+    let western = [
+        "Jürgen Weiß",
+        "Søren Ågård",
+        "José Muñoz",
+        "João Conceição",
+        "Hélène Lefèvre",
+        "Zoë",
+        "Niccolò",
+        "Þórður Guðmundsson",
+        "Åsa Öberg",
+        "Bjørn",
+        "Peña",
+        "Émile,Søren,Muñoz,Müller,François,Seán",
+    ];
+    let refused: Vec<&str> = western
+        .into_iter()
+        .filter(|names| !dry_run(encoding_rs::WINDOWS_1252, names).stdout.contains(names.split(',').next().unwrap()))
+        .collect();
+    assert_eq!(refused, [""; 0]);
+    dry_run(encoding_rs::WINDOWS_1250, "Jiří Dvořák,Tomáš Černý,Petr Němec").fails("unclear");
+    dry_run(encoding_rs::WINDOWS_1254, "Ayşe Yılmaz,Gökhan Doğan").fails("unclear");
+}

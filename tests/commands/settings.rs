@@ -115,5 +115,8 @@ fn check_tries_each_part_and_says_how_to_mend_it() {
         .set(&format!("database_url = 'postgres://127.0.0.1:{port}/db'"))
         .cli("check")
         .fails("Check database_url");
-    assert_has(&Setup::on_sqlite().set("listen = '0.0.0.0:8001'\ntrusted_proxies = []").cli("check").ok(), "plain HTTP beyond loopback");
+    assert_has(
+        &Setup::on_sqlite().set("listen = '0.0.0.0:8001'\ntrusted_proxies = []").cli("check").ok(),
+        "plain HTTP beyond loopback",
+    );
 }

@@ -26,7 +26,7 @@ fn a_users_life_from_the_command_line_while_the_service_runs() {
     app.cli("user delete ann@example.com").ok();
     assert_eq!(column(&app.cli("user list --deleted --json").json(), "email"), ["ann@example.com"]);
     app.cli("user purge ann@example.com").ok();
-    app.cli("user restore ann@example.com").fails("does not exist");
+    app.cli("user restore ann@example.com").fails("--account");
     assert_eq!(app.cli("user list --deleted --json").json(), json!([]));
 }
 
@@ -38,6 +38,7 @@ fn a_mistake_exits_with_its_cause() {
     setup.cli("user add a@example.com --invite").fails("smtp.host");
     setup.cli("user set-password admin@example.com Secret-pass-1").fails("unexpected argument");
     setup.cli("account set 1 --seats ADMIN=1").fails("PROJECT_MANAGER");
+    setup.cli("backup nowhere/").fails("there is no folder");
     setup.cli("catalog remove client 7").fails("does not exist");
     assert!(staff(&setup).is_empty());
 }

@@ -198,7 +198,13 @@ fn any_part_of_a_name_finds_exactly_the_users_who_have_it() {
     use rand::{RngExt, SeedableRng};
     let (app, mut random) = (App::start(), rand::rngs::StdRng::seed_from_u64(3));
     let alphabet: Vec<char> = "aaaabbbé安 \"'*%_\\(-:?".chars().collect();
-    let names: Vec<Vec<char>> = (0..30).map(|_| format!("x{}x", (0..12).map(|_| alphabet.choose(&mut random).unwrap()).collect::<String>()).chars().collect()).collect();
+    let names: Vec<Vec<char>> = (0..30)
+        .map(|_| {
+            format!("x{}x", (0..12).map(|_| alphabet.choose(&mut random).unwrap()).collect::<String>())
+                .chars()
+                .collect()
+        })
+        .collect();
     for (n, name) in names.iter().enumerate() {
         app.admin().create_bare(&format!("n{n:02}@example.com"), "Before Renaming").ok();
         app.admin().update(&format!("n{n:02}@example.com"), &[("displayName", &String::from_iter(name))]).ok();
@@ -208,6 +214,10 @@ fn any_part_of_a_name_finds_exactly_the_users_who_have_it() {
         let part: String = names.choose(&mut random).unwrap().iter().skip(start).take(length).collect();
         let holders = (0..names.len()).filter(|n| String::from_iter(&names[*n]).contains(part.trim()));
         let expected: Vec<String> = holders.map(|n| format!("n{n:02}@example.com")).collect();
-        assert_eq!(app.admin().usernames(&format!("roles=translator&perPage=99&displayName={}", encode(&part))), expected, "{part:?}");
+        assert_eq!(
+            app.admin().usernames(&format!("roles=translator&perPage=99&displayName={}", encode(&part))),
+            expected,
+            "{part:?}"
+        );
     }
 }

@@ -78,6 +78,8 @@ fn reading_and_writing_back_changes_nothing_where_an_api_only_approximates() {
         )
         .ok();
     assert_eq!(admin.user("parts@example.com").ok()["displayName"], "Mary Ann M de la Cruz");
+    let inverted = admin.get(&format!("{USERS}/3")).ok();
+    assert_eq!([&inverted["firstName"], &inverted["lastName"]], ["Jörg", "Weiß"]);
     let mark = app.audit_mark();
     (1..=6).for_each(|id| write_back_through_each_api(&admin, id));
     assert_eq!(app.audit_mark(), mark);

@@ -12,7 +12,7 @@ fn rotating_keeps_keys_and_queued_mail_and_stops_a_node_with_the_old_key() {
 
     app.cli("secret rotate").ok();
     assert!(!app.wait().success());
-    app.logged("secret key is not the one");
+    app.logged("start it again");
     assert_ne!(std::fs::read(app.path("data/secret.key")).unwrap(), old_key);
     // As if the command had been killed between its commit and its rename.
     std::fs::rename(app.path("data/secret.key"), app.path("data/secret.key.next")).unwrap();

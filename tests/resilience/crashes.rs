@@ -46,7 +46,8 @@ fn fifty_kills_lose_no_acknowledged_change_and_leave_none_half_made() {
             (acknowledged.lock().len() + 3, std::time::Duration::from_micros(random.random_range(0..20_000)));
         at_once(4, |role| {
             if role > 0 {
-                return write_until_killed(&app.admin(), &format!("r{round}w{role}"), &group, &acknowledged).unwrap_or(());
+                return write_until_killed(&app.admin(), &format!("r{round}w{role}"), &group, &acknowledged)
+                    .unwrap_or(());
             }
             until("some writes", || acknowledged.lock().len() >= goal);
             std::thread::sleep(delay);

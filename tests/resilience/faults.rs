@@ -120,7 +120,7 @@ fn a_full_disk_refuses_writes_and_keeps_reading() {
     app.logged("disk is full");
     app.admin().user(&refused).is(404);
     std::fs::write(app.path("data/filler"), vec![1; 8 << 20]).unwrap_err();
-app.cli("backup data/copy").fails("No space left");
+    app.cli("backup data/copy").fails("No space left");
     app.cli("backup elsewhere").ok();
 
     std::fs::remove_file(app.path("data/filler")).unwrap();

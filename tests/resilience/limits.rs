@@ -133,7 +133,7 @@ fn slow_clients_are_cut_off_and_hold_nobody_up() {
         ("POST /api/v2/users HTTP/1.1\r\nHost: x\r\nContent-Length: 50\r\n\r\nuser", " 401 "),
         ("POST /api/v2/users HTTP/1.1\r\nHost: x\r\nTransfer-Encoding: chunked\r\n\r\n1\r\na\r\n", " 401 "),
         ("POST /api/v2/auth HTTP/1.1\r\nHost: x\r\nTransfer-Encoding: chunked\r\n\r\n1\r\na\r\n", "within 10 seconds"),
-(whole, " 200 "),
+        (whole, " 200 "),
         (&format!("{whole}GET /healthz HTTP/1.1\r\nHo"), " 200 "),
     ];
     at_once(61, |n| match n {
@@ -158,7 +158,8 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_its_schema() {
         "run",
         &format!("{}/openapi.json", app.url),
         "--auth",
-        &format!("{}:", key)]);
+        &format!("{}:", key),
+    ]);
     command.args([
         "--checks",
         "not_a_server_error,response_schema_conformance,content_type_conformance,status_code_conformance",
@@ -175,5 +176,8 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_its_schema() {
         "^/api/(v3|v2/user/)",
     ]);
     println!("{}", run(&mut command, b"").ok());
-    assert!(app.anonymous().key(&key).audit("actor=caller").len() > 50, "it must have got past authentication and validation");
+    assert!(
+        app.anonymous().key(&key).audit("actor=caller").len() > 50,
+        "it must have got past authentication and validation"
+    );
 }

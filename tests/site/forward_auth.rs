@@ -110,8 +110,7 @@ fn the_nginx_example_protects_another_service() {
     let cookies = format!("a=1; {}; b=2", cookie.split(';').next().unwrap());
     assert_eq!(forger.header("cookie", &cookies).get("/report").is(200).text(), format!("{passed}a=1; b=2"));
 
-    let statuses: Vec<u16> =
-        (0..20).map(|_| console.sign_in(&ann.email, "wrong").status).collect();
+    let statuses: Vec<u16> = (0..20).map(|_| console.sign_in(&ann.email, "wrong").status).collect();
     assert_eq!(statuses.last(), Some(&429));
     console.sign_in(&observer.email, PASSWORD).is(200);
 }

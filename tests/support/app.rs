@@ -21,14 +21,8 @@ pub struct Setup {
 
 impl Setup {
     pub fn new() -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        Self {
-            database: Database::new(folder.path()),
-            folder,
-            settings: String::new(),
-            variables: Vec::new(),
-            relay: None,
-        }
+        std::env::var("TEST_POSTGRES_URL")
+            .map_or_else(|_| Self::on_sqlite(), |server| Self::on(Database::on_server(&server)))
     }
 
     /// Whatever database this run is testing.

@@ -16,11 +16,6 @@ struct Line {
 }
 
 impl Database {
-    /// Of the kind that this run is testing.
-    pub fn new(folder: &Path) -> Self {
-        std::env::var("TEST_POSTGRES_URL").map_or_else(|_| Self::sqlite(folder), |server| Self::on_server(&server))
-    }
-
     pub fn sqlite(folder: &Path) -> Self {
         Self { url: format!("sqlite://{}/data/selvedge.db", folder.display()) }
     }

@@ -58,7 +58,7 @@ CREATE INDEX users_deleted ON users (account_id, email_key) WHERE deleted_at IS 
 
 -- The substring index.
 CREATE EXTENSION IF NOT EXISTS pg_trgm;
-CREATE INDEX user_search ON users USING gin (search_text gin_trgm_ops) WITH (gin_pending_list_limit = 256);
+CREATE INDEX user_search ON users USING gin (search_text gin_trgm_ops);
 
 -- Kept with every write to users, so that totals and seat limits never count rows.
 CREATE TABLE user_counts (

@@ -61,7 +61,6 @@ CREATE VIRTUAL TABLE user_search USING fts5 (
     terms, content = '', columnsize = 0, detail = none,
     tokenize = "ascii tokenchars '!""#$%&''()*+,-./:;<=>?@[\]^_`{|}~'"
 );
-INSERT INTO user_search (user_search, rank) VALUES ('hashsize', 16777216);
 
 -- Kept with every write to users, so that totals and seat limits never count rows.
 CREATE TABLE user_counts (

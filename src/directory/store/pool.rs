@@ -14,8 +14,7 @@ use super::transaction::WRITE_WAIT;
 use super::{Conn, Result, StoreError};
 use crate::settings::DatabaseUrl;
 
-/// For each connection: the upper levels of the indexes, at a million users.
-pub const SQLITE_CACHE_KIB: u32 = 4_096;
+pub const SQLITE_CACHE_KIB: u32 = 1_024;
 const CONNECTION_WAIT: Duration = Duration::from_secs(3);
 
 /// Applied unless the URL sets them. With several hosts, libpq picks the one that takes writes.
@@ -136,10 +135,11 @@ fn connect_postgres(url: &str) -> Result<Conn> {
     }
     let mut conn = PgConnection::establish(&full)
         .map_err(|error| StoreError::Unavailable(without_passwords(&error.to_string(), url)))?;
-    // The second limit frees the write lock of a node that froze while holding it.
+    // The second limit frees the write lock of a node that froze while holding it. The last keeps
+    // short the unsorted part of the search index, which every search reads whole.
     conn.batch_execute(&format!(
         "SET lock_timeout = {0}; SET idle_in_transaction_session_timeout = {0}; SET jit = off;
-         SET default_transaction_isolation = 'read committed'",
+         SET default_transaction_isolation = 'read committed'; SET gin_pending_list_limit = '128kB'",
         WRITE_WAIT.as_millis()
     ))?;
     Ok(Conn::Postgres(conn))

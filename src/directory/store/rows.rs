@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Conn, Result, StoreError, schema};
 
-/// Postgres takes at most 65,535 values in a statement.
+/// How many rows long work holds in memory at a time.
 pub const BATCH: usize = 1_000;
 
 pub trait Row: Serialize + DeserializeOwned + Sized {
@@ -24,11 +24,17 @@ pub trait Row: Serialize + DeserializeOwned + Sized {
     }
 }
 
-/// Lets SQLite hold the indexes in memory while `work` inserts many rows in no order.
+/// Gives the database memory for its indexes while `work` inserts many rows in no order.
 pub fn in_bulk<T, E: From<StoreError>>(conn: &mut Conn, work: impl FnOnce(&mut Conn) -> Result<T, E>) -> Result<T, E> {
-    let set_cache = |conn: &mut Conn, kib: u32| match conn {
-        Conn::Sqlite(conn) => conn.batch_execute(&format!("PRAGMA cache_size = -{kib}")).map_err(StoreError::from),
-        Conn::Postgres(_) => Ok(()),
+    if let Conn::Postgres(_) = conn {
+        conn.batch_execute("SET LOCAL gin_pending_list_limit = '32MB'; SET LOCAL work_mem = '128MB'")
+            .map_err(StoreError::from)?;
+        let value = work(conn)?;
+        conn.batch_execute("SELECT gin_clean_pending_list('user_search')").map_err(StoreError::from)?;
+        return Ok(value);
+    }
+    let set_cache = |conn: &mut Conn, kib: u32| {
+        conn.batch_execute(&format!("PRAGMA cache_size = -{kib}")).map_err(StoreError::from)
     };
     set_cache(conn, 256 * 1_024)?;
     let outcome = work(conn);
@@ -60,7 +66,8 @@ macro_rules! rows {
                     let insert = || diesel::insert_into(schema::$table::table);
                     match conn {
                         Conn::Sqlite(conn) => rows.iter().try_for_each(|row| insert().values(row).execute(conn).map(drop))?,
-                        Conn::Postgres(conn) => rows.chunks(BATCH).try_for_each(|batch| insert().values(batch).execute(conn).map(drop))?,
+                        Conn::Postgres(conn) if rows.len() > 2 => diesel::copy_from(schema::$table::table).from_insertable(rows).execute(conn).map(drop)?,
+                        Conn::Postgres(conn) => rows.iter().try_for_each(|row| insert().values(row).execute(conn).map(drop))?,
                     }
                     Ok(())
                 }

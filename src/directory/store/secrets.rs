@@ -30,12 +30,15 @@ pub struct KeyHolder {
 }
 
 pub fn key_holder(conn: &mut Conn, email_key: &str) -> Result<Option<KeyHolder>> {
-    let found: Option<(Core, bool, Option<String>, bool)> = directly!(conn, users::table
-        .inner_join(accounts::table)
-        .filter(users::email_key.eq(email_key).and(users::deleted_at.is_null()))
-        .select((Core::as_select(), accounts::active, users::key_digest, users::key_chosen))
-        .get_result(conn))
-        .optional()?;
+    let found: Option<(Core, bool, Option<String>, bool)> = directly!(
+        conn,
+        users::table
+            .inner_join(accounts::table)
+            .filter(users::email_key.eq(email_key).and(users::deleted_at.is_null()))
+            .select((Core::as_select(), accounts::active, users::key_digest, users::key_chosen))
+            .get_result(conn)
+    )
+    .optional()?;
     found
         .map(|(user, account_active, digest, chosen)| {
             Ok(KeyHolder { user: user.into_user()?, account_active, digest, chosen })

@@ -28,7 +28,9 @@ const MANY: i64 = 5_000;
 fn terms_of(word: &str) -> Vec<&str> {
     let edges: Vec<usize> = word.char_indices().map(|(at, _)| at).chain([word.len()]).collect();
     let length = edges.len() - 1;
-    (0..(length + 1).saturating_sub(SHORTEST_TERM)).map(|start| &word[edges[start]..edges[length.min(start + LONGEST_TERM)]]).collect()
+    (0..(length + 1).saturating_sub(SHORTEST_TERM))
+        .map(|start| &word[edges[start]..edges[length.min(start + LONGEST_TERM)]])
+        .collect()
 }
 
 /// Runs `statement` with the id and terms of each user in `ids`, as they are stored now.
@@ -51,7 +53,8 @@ pub fn add(conn: &mut Conn, ids: RangeInclusive<i64>) -> Result<()> {
         Conn::Sqlite(_) => {
             for_each_user(conn, ids.clone(), "INSERT INTO user_search (rowid, terms) VALUES (?, ?)")?;
             // Merging rewrites the whole index, so it is left to loads that are much of it.
-            (added > MANY && added * 4 > *ids.end()).then_some("INSERT INTO user_search (user_search) VALUES ('optimize')")
+            (added > MANY && added * 4 > *ids.end())
+                .then_some("INSERT INTO user_search (user_search) VALUES ('optimize')")
         }
     };
     if let Some(statement) = tidying {
@@ -64,7 +67,9 @@ pub fn add(conn: &mut Conn, ids: RangeInclusive<i64>) -> Result<()> {
 pub fn remove(conn: &mut Conn, id: i64) -> Result<()> {
     match conn {
         Conn::Postgres(_) => Ok(()),
-        Conn::Sqlite(_) => for_each_user(conn, id..=id, "INSERT INTO user_search (user_search, rowid, terms) VALUES ('delete', ?, ?)"),
+        Conn::Sqlite(_) => {
+            for_each_user(conn, id..=id, "INSERT INTO user_search (user_search, rowid, terms) VALUES ('delete', ?, ?)")
+        }
     }
 }
 
@@ -72,12 +77,16 @@ pub fn remove(conn: &mut Conn, id: i64) -> Result<()> {
 /// Returns whether the index can serve, which takes words of three characters or more.
 pub fn narrow(conn: &Conn, condition: &mut Sql<Bool>, alternatives: &[&[Needle]]) -> bool {
     let any_of = |needles: &&[Needle]| {
-        let queries = needles.iter().map(query_for).collect::<Option<Vec<_>>>().filter(|queries| !queries.is_empty())?;
+        let queries =
+            needles.iter().map(query_for).collect::<Option<Vec<_>>>().filter(|queries| !queries.is_empty())?;
         Some(format!("({})", queries.join(" OR ")))
     };
     let required: Vec<String> = alternatives.iter().filter_map(any_of).collect();
     if matches!(conn, Conn::Sqlite(_)) && !required.is_empty() {
-        condition.push_bound(" AND users.id IN (SELECT rowid FROM user_search WHERE user_search MATCH ?)", required.join(" AND "));
+        condition.push_bound(
+            " AND users.id IN (SELECT rowid FROM user_search WHERE user_search MATCH ?)",
+            required.join(" AND "),
+        );
     }
     !required.is_empty()
 }

@@ -1,7 +1,7 @@
 use diesel::prelude::*;
 
 use super::rows::TokenRow;
-use super::schema::{accounts, tokens, users};
+use super::schema::{accounts, clients, tokens, users};
 use super::users::Core;
 use super::{Conn, Result, decode};
 use crate::model::{Interface, SignIn, Time, TokenKind, User};
@@ -14,12 +14,15 @@ pub struct Bearer {
 }
 
 pub fn bearer(conn: &mut Conn, id: &str) -> Result<Option<Bearer>> {
-    let found: Option<(Core, bool, Option<i64>)> = directly!(conn, tokens::table
-        .inner_join(users::table.on(tokens::user_id.eq(users::id.nullable())).inner_join(accounts::table))
-        .filter(tokens::id.eq(id).and(users::deleted_at.is_null()))
-        .select((Core::as_select(), accounts::active, tokens::admin_id))
-        .get_result(conn))
-        .optional()?;
+    let found: Option<(Core, bool, Option<i64>)> = directly!(
+        conn,
+        tokens::table
+            .inner_join(users::table.on(tokens::user_id.eq(users::id.nullable())).inner_join(accounts::table))
+            .filter(tokens::id.eq(id).and(users::deleted_at.is_null()))
+            .select((Core::as_select(), accounts::active, tokens::admin_id))
+            .get_result(conn)
+    )
+    .optional()?;
     found
         .map(|(user, account_active, admin_id)| Ok(Bearer { user: user.into_user()?, account_active, admin_id }))
         .transpose()
@@ -66,6 +69,7 @@ pub enum Ending<'a> {
     /// Those that an admin holds as another user, and that one holds as this user.
     ImpersonationsOf(i64),
     OfClient(&'a str),
+    OfAccount(i64),
     ExpiredBy(Time),
     AllButLinks,
     All,
@@ -87,6 +91,14 @@ pub fn end(conn: &mut Conn, ending: Ending<'_>) -> Result<usize> {
             all.filter(admin_id.eq(user_id).or(tokens::user_id.eq(user_id).and(admin_id.is_not_null()))).execute(conn)
         }
         Ending::OfClient(id) => all.filter(client_id.eq(id)).execute(conn),
+        Ending::OfAccount(id) => {
+            let its_users = || users::table.filter(users::account_id.eq(id)).select(users::id.nullable());
+            let its_clients = clients::table.filter(clients::account_id.eq(id)).select(clients::id.nullable());
+            all.filter(
+                tokens::user_id.eq_any(its_users()).or(admin_id.eq_any(its_users())).or(client_id.eq_any(its_clients)),
+            )
+            .execute(conn)
+        }
         Ending::ExpiredBy(now) => all.filter(expires_at.le(now.0)).execute(conn),
         Ending::AllButLinks => all.filter(kind.ne(TokenKind::Reset.name())).execute(conn),
         Ending::All => all.execute(conn),

@@ -1,12 +1,13 @@
 //! Reads, snapshots and write locks.
 
+use std::cell::RefCell;
 use std::time::Duration;
 
-use diesel::connection::{AnsiTransactionManager, TransactionManager};
+use diesel::connection::{AnsiTransactionManager, SimpleConnection, TransactionManager};
 use diesel::{PgConnection, SqliteConnection};
 use parking_lot::{Mutex, MutexGuard};
 
-use super::pool::Pool;
+use super::pool::{self, Pool};
 use super::{Conn, Result, StoreError, meta};
 use crate::settings::DatabaseUrl;
 
@@ -21,6 +22,11 @@ pub enum Lane {
     Directory,
     /// Sign-ins, throttles and mail delivery, on which no invariant depends.
     Activity,
+}
+
+thread_local! {
+    /// Only request threads have one, and each of them serves one store.
+    static OWN: RefCell<Option<Box<Conn>>> = const { RefCell::new(None) };
 }
 
 pub struct Store {
@@ -43,12 +49,28 @@ impl Store {
         self.pool.load()
     }
 
-    /// Whether a read can start at once and needs no network.
-    pub fn reads_without_waiting(&self) -> bool {
-        self.is_sqlite() && self.pool.load().1 > 0
+    /// Gives this thread a SQLite connection of its own, if it has none yet, and says whether it has
+    /// one. Its reads then wait for no pool, and keep their pages in one core's cache.
+    pub fn settle_on_thread(&self) -> bool {
+        OWN.with_borrow_mut(|own| {
+            if own.is_none() && self.is_sqlite() {
+                let open = || {
+                    let mut conn = pool::connect(&self.url)?;
+                    conn.batch_execute("PRAGMA query_only = ON; PRAGMA cache_size = -8192")?;
+                    Ok::<_, StoreError>(Box::new(conn))
+                };
+                *own = open().ok();
+            }
+            own.is_some()
+        })
     }
 
     pub fn read<T, E: Outage>(&self, work: impl FnOnce(&mut Conn) -> Result<T, E>) -> Result<T, E> {
+        if let Some(mut own) = OWN.take() {
+            let outcome = work(&mut own);
+            OWN.set(Some(own).filter(|_| !outcome.as_ref().is_err_and(E::is_outage)));
+            return outcome;
+        }
         let mut pooled = self.pool.try_get().map_or_else(|| self.pool.get(), Ok)?;
         work(&mut pooled.conn).inspect_err(|error| {
             if error.is_outage() {

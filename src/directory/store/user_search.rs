@@ -77,7 +77,10 @@ fn criteria(filter: &UserFilter) -> Sql<Bool> {
     for needle in filter.words.iter().chain(&filter.name_part) {
         sql.and_any(FOUND_BY, [containing(needle.as_str())]);
     }
-    sql.and_any(r"users.name_key LIKE CAST(? AS TEXT) ESCAPE '\'", filter.name_part.iter().map(|part| containing(part.as_str())));
+    sql.and_any(
+        r"users.name_key LIKE CAST(? AS TEXT) ESCAPE '\'",
+        filter.name_part.iter().map(|part| containing(part.as_str())),
+    );
     sql.and_any("users.role = ?", filter.roles.iter().map(|role| role.name()));
     sql.and_any("users.auth_type = ?", filter.auth_types.iter().map(|auth_type| auth_type.name()));
     sql.and_any("users.disabled = ?", filter.disabled);

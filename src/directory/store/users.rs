@@ -68,10 +68,13 @@ pub fn by_id(conn: &mut Conn, id: i64) -> Result<Option<User>> {
 }
 
 pub fn by_email(conn: &mut Conn, key: &str) -> Result<Option<User>> {
-    one(directly!(conn, users::table
-        .filter(users::email_key.eq(key).and(users::deleted_at.is_null()))
-        .select(Core::as_select())
-        .get_result(conn)))
+    one(directly!(
+        conn,
+        users::table
+            .filter(users::email_key.eq(key).and(users::deleted_at.is_null()))
+            .select(Core::as_select())
+            .get_result(conn)
+    ))
 }
 
 /// By address or login name.
@@ -197,12 +200,12 @@ pub fn insert(conn: &mut Conn, records: &mut [NewRecord], stamp: &Stamp, progres
         last_translation_at: None,
     };
     let insert_rows = |conn: &mut Conn| {
-    records.chunks(BATCH).enumerate().try_for_each(|(index, batch)| {
-        progress("Adding users", index * BATCH, records.len());
-        UserRow::insert_all(conn, &batch.iter().map(row).collect::<Vec<_>>())
-    })
-};
-if records.len() > BATCH { in_bulk(conn, insert_rows) } else { insert_rows(conn) }?;
+        records.chunks(BATCH).enumerate().try_for_each(|(index, batch)| {
+            progress("Adding users", index * BATCH, records.len());
+            UserRow::insert_all(conn, &batch.iter().map(row).collect::<Vec<_>>())
+        })
+    };
+    if records.len() > BATCH { in_bulk(conn, insert_rows) } else { insert_rows(conn) }?;
     progress("Indexing", 0, 0);
     substring::add(conn, ids)?;
     add_to_census(conn, account_id, &gained)
@@ -243,7 +246,7 @@ pub fn update(conn: &mut Conn, before: &User, after: &User, stamp: &Stamp) -> Re
 /// For a user who is already deleted, and so no longer counted.
 pub fn purge(conn: &mut Conn, id: i64) -> Result<()> {
     substring::remove(conn, id)?;
-diesel::delete(users::table.find(id)).execute(conn)?;
+    diesel::delete(users::table.find(id)).execute(conn)?;
     Ok(())
 }
 
