@@ -179,6 +179,7 @@ test("users are searched, sorted, paged, deleted in bulk and restored", async ()
   await open(admin, "Recently deleted");
   await inspect(admin, "deleted");
   await press(admin, "Restore");
+  assert.equal(await admin.getByLabel("Hand this link over").count(), 0);
   await press(admin, "Create a reset link");
   assert.ok((await admin.getByLabel("Hand this link over").inputValue()).startsWith(CONSOLE_URL));
   await inspect(admin, "user");

@@ -2,6 +2,8 @@
 //!
 //! The casts are for SQLite, which plans a statement again whenever a bare pattern or limit is bound.
 
+use std::collections::BTreeSet;
+
 use diesel::prelude::*;
 use diesel::sql_types::{Bool, Text};
 
@@ -81,8 +83,12 @@ fn criteria(filter: &UserFilter) -> Sql<Bool> {
         r"users.name_key LIKE CAST(? AS TEXT) ESCAPE '\'",
         filter.name_part.iter().map(|part| containing(part.as_str())),
     );
-    sql.and_any("users.role = ?", filter.roles.iter().map(|role| role.name()));
-    sql.and_any("users.auth_type = ?", filter.auth_types.iter().map(|auth_type| auth_type.name()));
+    // Each once, however often it was asked for: SQLite limits how many terms a condition has.
+    sql.and_any("users.role = ?", filter.roles.iter().map(|role| role.name()).collect::<BTreeSet<_>>());
+    sql.and_any(
+        "users.auth_type = ?",
+        filter.auth_types.iter().map(|auth_type| auth_type.name()).collect::<BTreeSet<_>>(),
+    );
     sql.and_any("users.disabled = ?", filter.disabled);
     sql.and_any("users.id = ?", filter.ids.iter().copied());
     sql.and_any("users.email_key = ?", filter.email.iter().map(|email| email.key()));
