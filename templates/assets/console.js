@@ -26,6 +26,5 @@ if (tickAll instanceof HTMLInputElement) {
   });
 }
 
-document.querySelector("nav [aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
 const refused = document.querySelector("input[aria-invalid]");
 if (refused instanceof HTMLElement) refused.focus();
