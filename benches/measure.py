@@ -10,9 +10,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import people
@@ -26,24 +27,30 @@ Requests = dict[str, list[Request]]
 
 
 class Column:
-    """The figures of one service at one size."""
+    """One running service at one size, and its figures."""
 
     def __init__(self, title: str) -> None:
         self.title = title
+        self.port = 0
+        self.workloads: Requests = {}
         self.figures: dict[str, str] = {}
 
     def note(self, name: str, value: float, decimals: int = 0) -> None:
         self.figures[name] = f"{value:,.{decimals}f}"
         print(f"{self.title}: {name}: {self.figures[name]}", file=sys.stderr)
 
-    def note_rates(self, port: int, workloads: Requests, options: argparse.Namespace) -> None:
-        """In rounds, so that a slow spell of the machine does not fall on one workload."""
-        rounds = [
-            {name: replay(port, requests, options.seconds).rate for name, requests in workloads.items()}
-            for _ in range(options.rounds)
-        ]
-        for name in workloads:
-            self.note(f"{name}, per second", statistics.median(rates[name] for rates in rounds))
+
+def measure_reads(columns: list[Column], options: argparse.Namespace) -> None:
+    """The services take turns, so that a slow spell of the machine falls on all of them alike."""
+    rates: dict[tuple[Column, str], list[float]] = defaultdict(list)
+    for _ in range(options.rounds):
+        for column in columns:
+            for name, requests in column.workloads.items():
+                rates[column, name].append(replay(column.port, requests, options.seconds).rate)
+                # Lets it finish what wrk left behind.
+                requests[0].send(column.port)
+    for (column, name), measured in rates.items():
+        column.note(f"{name}, per second", statistics.median(measured))
 
 
 def spread(staff: list[Person], credentials: list[str], request: Callable[[Person, str], Request]) -> list[Request]:
@@ -51,11 +58,12 @@ def spread(staff: list[Person], credentials: list[str], request: Callable[[Perso
     return [request(person, credential) for person, credential in zip(targets, itertools.cycle(credentials))]
 
 
-def measure_pocketbase(staff: list[Person], options: argparse.Namespace) -> Column:
+@contextmanager
+def pocketbase(staff: list[Person]) -> Iterator[Column]:
     column, records = Column(f"PocketBase, {len(staff):,}"), "/api/collections/users/records"
     with servers.pocketbase(staff) as (server, tokens):
-        search = records + "?perPage=25&sort=email&filter=name~%27{}%27"
-        workloads = {
+        column.port = server.port
+        column.workloads = {
             "Look-up by token": spread(
                 staff, tokens, lambda p, t: Request(f"{records}/{servers.pocketbase_id(p)}", t, expected=p.email)
             ),
@@ -63,13 +71,8 @@ def measure_pocketbase(staff: list[Person], options: argparse.Namespace) -> Colu
                 Request(f"{records}?perPage=25&sort=email", token, expected=f'"totalItems":{len(staff)}')
                 for token in tokens
             ],
-            "Edge search": spread(staff, tokens, lambda p, t: Request(search.format(p.last), t, expected=p.email)),
         }
-        # A search takes it so long that 32 at once need longer to show a rate.
-        searches = workloads.pop("Edge search")
-        column.note_rates(server.port, workloads, options)
-        column.note("Edge search, per second", replay(server.port, searches, options.seconds * 5).rate)
-    return column
+        yield column
 
 
 def sign_in(person: Person) -> Request:
@@ -142,7 +145,9 @@ def measure_sign_ins(
     column.note("Peak memory during them, MB", server.peak_megabytes())
 
 
-def measure_selvedge(staff: list[Person], url: str | None, options: argparse.Namespace) -> Column:
+@contextmanager
+def selvedge(staff: list[Person], url: str | None, options: argparse.Namespace) -> Iterator[Column]:
+    """Serves for the reads, and afterwards takes the figures that need the machine to themselves."""
     column = Column(f"{'Postgres' if url else 'SQLite'}, {len(staff):,}")
     with tempfile.TemporaryDirectory() as folder:
         port, admin = free_port(), f"Bearer {ADMIN_KEY}"
@@ -171,7 +176,8 @@ def measure_selvedge(staff: list[Person], url: str | None, options: argparse.Nam
             column.note("Ready after, ms", server.seconds_to_ready * 1e3)
             column.note("Idle memory, MB", server.megabytes(), 1)
             workloads = read_workloads(port, staff)
-            column.note_rates(port, workloads, options)
+            column.port, column.workloads = port, workloads
+            yield column
         if url:
             before = rows_read(url)
             sample = [request for requests in workloads.values() for request in requests[:100] if request.authorization]
@@ -179,8 +185,6 @@ def measure_selvedge(staff: list[Person], url: str | None, options: argparse.Nam
                 for request in sample:
                     request.send(port)
             column.note("Rows of `users` read by a request, mean", (rows_read(url) - before) / len(sample), 1)
-        if options.reads_only:
-            return column
         with serving() as server:
             measure_sign_ins(column, server, staff, workloads["Look-up by key"], options.seconds)
         with serving() as server:
@@ -197,7 +201,6 @@ def measure_selvedge(staff: list[Person], url: str | None, options: argparse.Nam
                     port, (Request("/api/v2/users", admin, body) for body in bodies), options.seconds, samples=0
                 ).rate,
             )
-    return column
 
 
 def main() -> None:
@@ -205,20 +208,21 @@ def main() -> None:
     parser.add_argument("--binary", default=str(Path(__file__).parents[1] / "target/release/selvedge"))
     parser.add_argument("--users", type=int, nargs="+", default=[100_000, 1_000_000])
     parser.add_argument(
-        "--on", nargs="+", choices=["sqlite", "postgres", "pocketbase"], default=["sqlite", "postgres", "pocketbase"]
+        "--on", nargs="+", choices=["sqlite", "postgres", "pocketbase"], default=["pocketbase", "sqlite", "postgres"]
     )
-    parser.add_argument("--seconds", type=int, default=3, help="of each measurement")
+    parser.add_argument("--seconds", type=int, default=2, help="of each measurement")
     parser.add_argument("--rounds", type=int, default=3, help="of each read workload, of which the median counts")
-    parser.add_argument("--reads-only", action="store_true")
     options = parser.parse_args()
 
-    columns = []
-    for service, count in itertools.product(options.on, options.users):
-        if service != "pocketbase":
-            with servers.postgres() if service == "postgres" else nullcontext() as url:
-                columns.append(measure_selvedge(people.make(count), url, options))
-        elif count == min(options.users):
-            columns.append(measure_pocketbase(people.make(count), options))
+    columns, staffs = [], [people.make(count) for count in sorted(options.users)]
+    with ExitStack() as running:
+        for service, staff in itertools.product(options.on, staffs):
+            if service != "pocketbase":
+                url = running.enter_context(servers.postgres()) if service == "postgres" else None
+                columns.append(running.enter_context(selvedge(staff, url, options)))
+            elif staff is staffs[0]:
+                columns.append(running.enter_context(pocketbase(staff)))
+        measure_reads(columns, options)
     print("| | " + " | ".join(column.title for column in columns) + " |\n|---|" + "--:|" * len(columns))
     for name in dict.fromkeys(name for column in columns for name in column.figures):
         print(f"| {name} | " + " | ".join(column.figures.get(name, "") for column in columns) + " |")
