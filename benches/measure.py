@@ -5,6 +5,7 @@ import base64
 import itertools
 import json
 import random
+import signal
 import statistics
 import subprocess
 import sys
@@ -213,6 +214,8 @@ def main() -> None:
     parser.add_argument("--seconds", type=int, default=2, help="of each measurement")
     parser.add_argument("--rounds", type=int, default=3, help="of each read workload, of which the median counts")
     options = parser.parse_args()
+    # So that the servers are stopped when this is.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
 
     columns, staffs = [], [people.make(count) for count in sorted(options.users)]
     with ExitStack() as running:
