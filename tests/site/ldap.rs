@@ -171,3 +171,18 @@ fn active_directorys_attribute_names_work() {
     app.clock.advance(MINUTE * 15);
     until("the key to stop", || ann.me().status == 401);
 }
+
+#[test]
+#[ignore = "needs slapd"]
+fn no_ldap_password_reaches_the_log_or_the_database() {
+    let slapd = Slapd::start();
+    slapd.add("ann", "staff");
+    let app = slapd.setup().set("log.level = 'trace'\nldap.timeout_seconds = 2").start();
+    sign_in(&app, "ann").is(200);
+    app.anonymous().sign_in("ann", "Mistyped-marked").is(401);
+    slapd.process.signal(Signal::STOP);
+    sign_in(&app, "ann").is(503);
+    for place in [app.logged("LDAP server is unavailable"), app.database.contents(), app.cli("check").fails("ldap")] {
+        assert!(["Directory caf", "Mistyped-marked", "root-secret"].iter().all(|secret| !place.contains(secret)));
+    }
+}
