@@ -65,7 +65,8 @@ impl<'a> Draft<'a> {
 pub fn explain(path: &Path, error: &io::Error) -> String {
     let advice = match error.kind() {
         io::ErrorKind::ReadOnlyFilesystem | io::ErrorKind::PermissionDenied => format!(
-            ". The folder must belong to the user that runs Selvedge; under systemd, also add ReadWritePaths={} to the unit (systemctl edit selvedge)",
+            ". The folder must belong to the user that runs Selvedge; under systemd, also add \
+             ReadWritePaths={} to the unit (systemctl edit selvedge)",
             if path.extension().is_some() { folder_of(path) } else { path }.display()
         ),
         _ => String::new(),

@@ -88,8 +88,14 @@ fn record(account: &Account, census: &Census) -> Value {
         .filter(|(name, limit)| *limit != Limit::NONE && *name != Feature::DeleteContent.name());
     let as_json = |(name, limit): (&str, Limit)| (name.to_owned(), json!(limit));
     json!({
-        "id": account.id, "name": account.name, "description": account.description, "active": account.active, "category": plan.category,
-        "users": census.total(), "limits": features.map(as_json).collect::<Map<_, _>>(), "seats": seats.map(as_json).collect::<Map<_, _>>(),
+        "id": account.id,
+        "name": account.name,
+        "description": account.description,
+        "active": account.active,
+        "category": plan.category,
+        "users": census.total(),
+        "limits": features.map(as_json).collect::<Map<_, _>>(),
+        "seats": seats.map(as_json).collect::<Map<_, _>>(),
         "summary": set.map(|(name, limit)| format!("{name}={limit}")).collect::<Vec<_>>().join(" "),
     })
 }

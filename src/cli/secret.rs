@@ -60,7 +60,8 @@ impl Command {
         };
         out.done(
             format_args!(
-                "Changed the secret key. {place}. A running node stops itself, and must be started again. Take a new backup now."
+                "Changed the secret key. {place}. A running node stops itself, and must be started again. \
+                 Take a new backup now."
             ),
             &json!({ "changed": true }),
         )

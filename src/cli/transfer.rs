@@ -106,8 +106,12 @@ fn print_report(out: Output, report: &ImportReport) -> Outcome {
     }
     if !report.changes.is_empty() {
         let rows = report.changes.iter().map(|row| {
-            let changes: Vec<String> = row.changes.iter().map(Change::to_string).collect();
-            json!({ "row": row.row, "action": if row.is_new { "create" } else { "update" }, "email": row.email, "changes": changes })
+            json!({
+                "row": row.row,
+                "action": if row.is_new { "create" } else { "update" },
+                "email": row.email,
+                "changes": Change::in_words(&row.changes),
+            })
         });
         out.table(
             &[("ROW", "row"), ("ACTION", "action"), ("ADDRESS", "email"), ("CHANGES", "changes")],
@@ -119,7 +123,10 @@ fn print_report(out: Output, report: &ImportReport) -> Outcome {
     }
     let ImportReport { created, updated, unchanged, skipped, invited, .. } = report;
     let opening = if report.applied { "Imported" } else { "Dry run, so nothing was changed" };
-    out.line(format_args!("{opening}: {created} created, {updated} updated, {unchanged} unchanged, {skipped} skipped as existing, {invited} invited."))
+    out.line(format_args!(
+        "{opening}: {created} created, {updated} updated, {unchanged} unchanged, {skipped} skipped as existing, \
+         {invited} invited."
+    ))
 }
 
 impl Export {

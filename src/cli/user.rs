@@ -137,8 +137,15 @@ const COLUMNS: Columns = &[
 
 fn record(user: &User) -> Value {
     json!({
-        "id": user.id, "account_id": user.account_id, "email": user.email, "login": user.login_name(), "display_name": user.names.display,
-        "first_name": user.names.first, "middle_name": user.names.middle, "last_name": user.names.last, "role": user.role,
+        "id": user.id,
+        "account_id": user.account_id,
+        "email": user.email,
+        "login": user.login_name(),
+        "display_name": user.names.display,
+        "first_name": user.names.first,
+        "middle_name": user.names.middle,
+        "last_name": user.names.last,
+        "role": user.role,
         "disabled": user.disabled, "authentication": user.auth_type, "deleted_at": user.deleted_at,
     })
 }

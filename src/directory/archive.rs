@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Error, Result};
 use crate::crypto::{Keyring, Purpose, constant_time_eq};
-use crate::model::Time;
+use crate::model::{Time, text};
 
 const FORMAT: &str = "selvedge-backup";
 const VERSION: u32 = 1;
@@ -41,8 +41,8 @@ enum Mark {
     },
 }
 
-fn hex(context: Context) -> String {
-    context.finish().as_ref().iter().map(|byte| format!("{byte:02x}")).collect()
+fn so_far(digest: &Context) -> String {
+    text::hex(digest.clone().finish().as_ref())
 }
 
 pub(super) struct Writer<W: Write> {
@@ -78,7 +78,7 @@ impl<W: Write> Writer<W> {
     }
 
     pub fn finish(mut self, keys: &Keyring) -> io::Result<()> {
-        let sha256 = hex(self.digest.clone());
+        let sha256 = so_far(&self.digest);
         self.row(&[Mark::End { keyed: keys.digest(Purpose::Backup, "", &sha256), sha256 }])?;
         self.out.into_inner().map_err(io::IntoInnerError::into_error)?.finish().map(drop)
     }
@@ -149,7 +149,7 @@ impl Reader {
     pub fn finish(mut self, keys: Option<&Keyring>) -> Result<()> {
         let Some(Mark::End { sha256, keyed }) = self.mark() else { return Err(damaged("its end is missing")) };
         let is_authentic = keys.is_none_or(|keys| constant_time_eq(keys.digest(Purpose::Backup, "", &sha256), keyed));
-        if sha256 != hex(self.digest.clone()) || !is_authentic {
+        if sha256 != so_far(&self.digest) || !is_authentic {
             return Err(damaged("its checksum is wrong"));
         }
         self.advance()?;

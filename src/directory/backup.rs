@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 
 use super::archive::{Reader, Writer};
-use super::store::migrate::Schema;
 use super::store::rows::{BATCH, Row, TableVisitor, TokenRow, in_bulk, visit_tables};
 use super::store::{Conn, Lane, Store, mails, meta, substring};
 use super::tx::{Actor, Target};
@@ -91,11 +90,7 @@ fn not_empty() -> Error {
 }
 
 fn require_empty(store: &Store) -> Result<()> {
-    if store.inspect()? != Schema::Absent && store.read(meta::fingerprint)?.is_some() {
-        Err(not_empty())
-    } else {
-        Ok(())
-    }
+    if store.holds_directory()? { Err(not_empty()) } else { Ok(()) }
 }
 
 /// Under the write lock, since a service may have started on the database meanwhile.

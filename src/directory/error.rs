@@ -28,6 +28,8 @@ pub enum Error {
     Throttled(Duration),
     #[error("too many passwords are being checked; try again shortly")]
     Busy,
+    #[error("the password changed while it was being checked; try again")]
+    HashChanged,
     #[error("the database is unavailable: {0}")]
     Unavailable(String),
     #[error("the LDAP server is unavailable: {0}")]

@@ -71,7 +71,8 @@ impl Directory {
         }
         if self.store.is_sqlite() && plan.creations.len() + plan.updates.len() > LONG_IMPORT {
             tracing::warn!(
-                "an import this large holds SQLite's write lock until it ends: sign-ins and other writes wait, and fail after a minute"
+                "an import this large holds SQLite's write lock until it ends: sign-ins and other writes \
+                 wait, and fail after a minute"
             );
         }
         self.change(caller, |tx| {

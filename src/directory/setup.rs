@@ -3,7 +3,6 @@
 use std::io::IsTerminal;
 
 use super::caller::FIRST_ACCOUNT;
-use super::store::migrate::Schema;
 use super::store::users::NewRecord;
 use super::store::{Lane, meta};
 use super::tx::{Actor, Tx};
@@ -41,7 +40,7 @@ impl Directory {
     }
 
     pub(super) fn require_existing(&self) -> Result<()> {
-        if self.store.inspect()? != Schema::Absent && self.store.read(meta::fingerprint)?.is_some() {
+        if self.store.holds_directory()? {
             return Ok(());
         }
         let place = if self.store.is_sqlite() {
@@ -100,7 +99,10 @@ impl Directory {
         files::create_private_dir(&self.settings.data_dir)
             .and_then(|()| Draft::for_service(&path, credentials)?.replace())
             .map_err(|error| Error::Setup(files::explain(&path, &error)))?;
-        tracing::warn!(path = %path.display(), "created the first Super Admin; delete this file once you have its credentials");
+        tracing::warn!(
+            path = %path.display(),
+            "created the first Super Admin; delete this file once you have its credentials"
+        );
         if std::io::stderr().is_terminal() {
             eprintln!("\n{credentials}");
         }

@@ -41,23 +41,24 @@ impl Directory {
         }
 
         let verdict = self.hasher.slot()?.verify(password, stored.as_ref())?;
-        let mut is_outdated = false;
         let outcome = self.judge(&attempt, |tx| {
             let Some(user) = user.filter(|_| !matches!(verdict, Verdict::Wrong)) else {
                 return Ok(None);
             };
             users::lock(tx.conn, user.id)?;
             if secrets::password(tx.conn, user.id)? != stored {
-                is_outdated = true;
-                return Err(Error::Busy);
+                return Err(Error::HashChanged);
             }
             if let Verdict::Upgraded(hash) = &verdict {
                 secrets::set_password(tx.conn, user.id, hash)?;
             }
             tx.begin_session(user.id)
         });
-        // The hash was changed or upgraded while it was being checked, so the new one decides.
-        if is_outdated { self.sign_in(name, password, origin) } else { outcome }
+        match outcome {
+            // By a new password, or a parallel sign-in's upgrade. The new hash decides.
+            Err(Error::HashChanged) => self.sign_in(name, password, origin),
+            decided => decided,
+        }
     }
 
     pub fn sign_in_client(&self, client_id: &Login, secret: &Password, origin: Origin) -> Result<IssuedToken> {

@@ -1,6 +1,6 @@
 //! Finding and listing users.
 
-use super::store::{Conn, Lane, user_search, users};
+use super::store::{Conn, Lane, user_details, user_search, users};
 use super::tx::{Actor, Target};
 use super::{Caller, Directory, Error, Result, Thing};
 use crate::model::{Action, Login, Page, Paged, Permission, User, UserDetails, UserFilter, UserOrder};
@@ -22,6 +22,12 @@ pub enum UserRef {
 pub(super) fn key_of(name: &str) -> String {
     // No user has an empty key, so a name that cannot exist finds nobody.
     Login::parse(name).map(|login| login.key()).unwrap_or_default()
+}
+
+impl From<Login> for UserRef {
+    fn from(name: Login) -> Self {
+        Self::Name(name.as_str().to_owned())
+    }
 }
 
 impl UserRef {
@@ -107,7 +113,7 @@ impl Directory {
     pub fn user_details(&self, caller: &Caller, who: &UserRef) -> Result<UserDetails> {
         self.snapshot(|conn| {
             let user = who.find(conn, caller, Permission::ViewUsers)?;
-            users::describe(conn, vec![user])?.pop().ok_or_else(|| who.missing())
+            user_details::describe(conn, vec![user])?.pop().ok_or_else(|| who.missing())
         })
     }
 
@@ -119,10 +125,7 @@ impl Directory {
         order: UserOrder,
         page: Page,
     ) -> Result<Paged<User>> {
-        self.snapshot(|conn| {
-            caller.enter(conn, account_id, Permission::ViewUsers)?;
-            Ok(user_search::page(conn, account_id, filter, order, page)?)
-        })
+        self.snapshot(|conn| page_of_users(conn, caller, account_id, filter, order, page))
     }
 
     pub fn users_in_detail(
@@ -134,9 +137,8 @@ impl Directory {
         page: Page,
     ) -> Result<Paged<UserDetails>> {
         self.snapshot(|conn| {
-            caller.enter(conn, account_id, Permission::ViewUsers)?;
-            let found = user_search::page(conn, account_id, filter, order, page)?;
-            Ok(Paged { items: users::describe(conn, found.items)?, total: found.total })
+            let found = page_of_users(conn, caller, account_id, filter, order, page)?;
+            Ok(Paged { items: user_details::describe(conn, found.items)?, total: found.total })
         })
     }
 
@@ -158,9 +160,21 @@ impl Directory {
     pub fn next_users(&self, cursor: &mut UserCursor) -> Result<Vec<UserDetails>> {
         let batch = self.snapshot(|conn| {
             let found = user_search::batch_after(conn, cursor.account_id, &cursor.filter, cursor.after_id)?;
-            Ok(users::describe(conn, found)?)
+            Ok(user_details::describe(conn, found)?)
         })?;
         cursor.after_id = batch.last().map_or(i64::MAX, |details| details.user.id);
         Ok(batch)
     }
+}
+
+fn page_of_users(
+    conn: &mut Conn,
+    caller: &Caller,
+    account_id: i64,
+    filter: &UserFilter,
+    order: UserOrder,
+    page: Page,
+) -> Result<Paged<User>> {
+    caller.enter(conn, account_id, Permission::ViewUsers)?;
+    Ok(user_search::page(conn, account_id, filter, order, page)?)
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::ldap_users::require_local_password;
 use super::store::tokens::Ending;
-use super::store::{secrets, users};
+use super::store::{secrets, user_details};
 use super::tx::Tx;
 use super::user_creation::require_free_names;
 use super::{Caller, Directory, Result, UserRef};
@@ -143,10 +143,10 @@ impl Tx<'_> {
     }
 
     pub fn change_profile(&mut self, user: &User, change: ProfileChange) -> Result<Vec<Change>> {
-        let before = users::profile(self.conn, user.id)?;
+        let before = user_details::profile(self.conn, user.id)?;
         let after = before.clone().changed(change);
         if after != before {
-            users::set_profile(self.conn, user.id, &after)?;
+            user_details::set_profile(self.conn, user.id, &after)?;
         }
         let changes = [
             Change::between("timezone", before.timezone.as_str(), after.timezone.as_str()),

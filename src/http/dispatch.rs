@@ -39,10 +39,8 @@ pub fn register(config: &mut web::ServiceConfig, site: &Arc<Site>) {
     let site = Arc::clone(site);
     config.default_service(fn_service(move |request: ServiceRequest| {
         let owns = |api: &'static Api| {
-            let is_under = |prefix: &&&str| {
-                request.path().strip_prefix(**prefix).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
-            };
-            Some((api.prefixes.iter().filter(is_under).map(|prefix| prefix.len()).max()?, api))
+            let matching = api.prefixes.iter().filter(|prefix| path_under(request.path(), prefix).is_some());
+            Some((matching.map(|prefix| prefix.len()).max()?, api))
         };
         let closest = APIS.iter().filter_map(owns).max_by_key(|(length, _)| *length);
         serve(Arc::clone(&site), closest.map_or(&APIS[0], |(_, api)| api), &[], request)
@@ -148,8 +146,7 @@ pub fn strip_base_path(request: &mut ServiceRequest, base_path: &str) {
     if base_path.is_empty() {
         return;
     }
-    let Some(rest) = request.path().strip_prefix(base_path).filter(|rest| rest.is_empty() || rest.starts_with('/'))
-    else {
+    let Some(rest) = path_under(request.path(), base_path) else {
         return;
     };
     // Under the sub-path /auth, the route /auth/verify is not /verify.
@@ -163,4 +160,9 @@ pub fn strip_base_path(request: &mut ServiceRequest, base_path: &str) {
         request.match_info_mut().get_mut().update(&uri);
         request.head_mut().uri = uri;
     }
+}
+
+/// The rest of `path`, if it starts with the whole segments of `prefix`.
+fn path_under<'a>(path: &'a str, prefix: &str) -> Option<&'a str> {
+    path.strip_prefix(prefix).filter(|rest| rest.is_empty() || rest.starts_with('/'))
 }

@@ -32,7 +32,7 @@ impl Failure {
             Error::Forbidden(_) => StatusCode::FORBIDDEN,
             Error::NotFound(..) => StatusCode::NOT_FOUND,
             Error::Throttled(_) => StatusCode::TOO_MANY_REQUESTS,
-            Error::Busy | Error::Unavailable(_) | Error::LdapUnavailable(_) | Error::Setup(_) => {
+            Error::Busy | Error::HashChanged | Error::Unavailable(_) | Error::LdapUnavailable(_) | Error::Setup(_) => {
                 StatusCode::SERVICE_UNAVAILABLE
             }
             Error::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
@@ -85,7 +85,10 @@ macro_rules! all {
     ($($name:ident = $read:expr),+ $(,)?) => {
         let ($($name,)+) = match ($($read,)+) {
             ($(Ok($name),)+) => ($($name,)+),
-            ($($name,)+) => return Err($crate::http::failure::merge([$($name.err().map($crate::http::failure::Failure::from)),+])),
+            ($($name,)+) => {
+                let failures = [$($name.err().map($crate::http::failure::Failure::from)),+];
+                return Err($crate::http::failure::merge(failures));
+            }
         };
     };
 }

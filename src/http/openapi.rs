@@ -24,13 +24,21 @@ pub fn document(base_path: &str) -> Value {
     }
     json!({
         "openapi": "3.1.0",
-        "info": { "title": "Selvedge", "version": env!("CARGO_PKG_VERSION"), "description": env!("CARGO_PKG_DESCRIPTION") },
+        "info": {
+            "title": "Selvedge",
+            "version": env!("CARGO_PKG_VERSION"),
+            "description": env!("CARGO_PKG_DESCRIPTION"),
+        },
         "servers": [{ "url": if base_path.is_empty() { "/" } else { base_path } }],
         "paths": paths,
         "components": {
             "schemas": schemas,
             "securitySchemes": {
-                "key": { "type": "http", "scheme": "basic", "description": "An API key as the user name, with an empty password" },
+                "key": {
+                    "type": "http",
+                    "scheme": "basic",
+                    "description": "An API key as the user name, with an empty password",
+                },
                 "token": { "type": "http", "scheme": "bearer" },
                 "legacyToken": { "type": "apiKey", "in": "query", "name": "token" },
             },
@@ -60,14 +68,25 @@ fn operation(api: &Api, route: &Route) -> Value {
             let kind = if matches!(name, "accountId" | "userId") { Kind::Number } else { Kind::Text };
             json!({ "name": name, "in": "path", "required": true, "schema": schema(kind) })
         });
-    let in_query = in_query.iter().map(|param| json!({ "name": param.name, "in": "query", "required": param.is_required, "schema": schema(param.kind) }));
+    let in_query = in_query.iter().map(|param| {
+        json!({
+            "name": param.name,
+            "in": "query",
+            "required": param.is_required,
+            "schema": schema(param.kind),
+        })
+    });
     let security = match api.interface {
         _ if route.is_public => json!([]),
         Interface::Legacy => json!([{ "legacyToken": [] }, { "token": [] }, { "key": [] }]),
         _ => json!([{ "token": [] }, { "key": [] }]),
     };
 
-    let mut operation = json!({ "summary": route.summary, "parameters": in_path.chain(in_query).collect::<Vec<_>>(), "security": security });
+    let mut operation = json!({
+        "summary": route.summary,
+        "parameters": in_path.chain(in_query).collect::<Vec<_>>(),
+        "security": security,
+    });
     if !in_body.is_empty() {
         let media_types = if is_cloud { &[JSON][..] } else { &["application/x-www-form-urlencoded", JSON] };
         let content: Map<String, Value> =

@@ -2,7 +2,7 @@
 
 use super::failure::{Outcome, all};
 use super::params::Params;
-use crate::model::{Action, AuditFilter, Needle, Period, Rejection, Time};
+use crate::model::{Action, AuditFilter, Needle, Parsed, Period, Rejection, Time};
 
 /// Two parameters that hold the first and the last day.
 pub fn period(params: &Params, first: &str, last: &str, separator: char) -> Outcome<Period> {
@@ -19,7 +19,11 @@ pub fn audit_filter(params: &Params) -> Outcome<AuditFilter> {
         target = params.filled("target", Needle::parse),
         action = params.filled("action", Action::parse),
         period = period(params, "from", "to", '-'),
-        cursor = params.filled("cursor", |cursor| cursor.parse().map_err(|_| Rejection::invalid("must be a cursor from an earlier reply"))),
+        cursor = params.filled("cursor", parse_cursor),
     }
     Ok(AuditFilter { actor, target, action, period, cursor, newest_first: false })
+}
+
+fn parse_cursor(input: &str) -> Parsed<i64> {
+    input.parse().map_err(|_| Rejection::invalid("must be a cursor from an earlier reply"))
 }

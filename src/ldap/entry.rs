@@ -2,7 +2,7 @@
 
 use ldap3::SearchEntry;
 
-use crate::model::{Email, Name, Names, Role};
+use crate::model::{Email, Name, Names, Role, text};
 
 pub const ATTRIBUTES: [&str; 9] = [
     "displayName",
@@ -48,8 +48,7 @@ impl Attributes {
             .iter()
             .find(|(key, _)| key.eq_ignore_ascii_case(name))
             .and_then(|(_, values)| values.first());
-        let bytes = binary.map(Vec::as_slice).or(self.first(name).map(str::as_bytes))?;
-        Some(bytes.iter().map(|byte| format!("{byte:02x}")).collect())
+        binary.map(Vec::as_slice).or(self.first(name).map(str::as_bytes)).map(text::hex)
     }
 
     pub fn names(&self) -> Names {

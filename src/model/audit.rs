@@ -79,6 +79,10 @@ pub struct Change {
 }
 
 impl Change {
+    pub fn in_words(changes: &[Self]) -> Vec<String> {
+        changes.iter().map(Self::to_string).collect()
+    }
+
     pub fn unshown(field: &str) -> Self {
         Self { field: field.to_owned(), from: None, to: None }
     }

@@ -72,3 +72,7 @@ pub fn positive(input: &str) -> Parsed<i64> {
     let number = input.trim().parse().ok().filter(|number| *number > 0);
     number.ok_or_else(|| Rejection::new(Fault::NotPositive, "must be a positive integer"))
 }
+
+pub fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}

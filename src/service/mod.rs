@@ -35,19 +35,26 @@ pub fn serve(settings: Settings) -> Result<(), String> {
     let _flush = logging::Flusher::start();
     let bound = Bound::new(settings, Clock::default())?;
     actix_web::rt::System::new().block_on(async {
-        let listen_for = |kind| signal(kind).map_err(|error| format!("cannot listen for signals: {error}"));
-        let (mut terminate, mut interrupt) = (listen_for(SignalKind::terminate())?, listen_for(SignalKind::interrupt())?);
-        let (mut hang_up, certificates) = (listen_for(SignalKind::hangup())?, bound.certificates.clone());
-        let stop = async move {
-            loop {
-                tokio::select! {
-                    _ = terminate.recv() => break,
-                    _ = interrupt.recv() => break,
-                    _ = hang_up.recv() => systemd::reloading(|| certificates.iter().for_each(|certificates| certificates.reload())),
-                }
-            }
-        };
+        let stop =
+            until_stopped(bound.certificates.clone()).map_err(|error| format!("cannot listen for signals: {error}"))?;
         bound.run(stop).await
+    })
+}
+
+/// Listens from this call on, and reloads the certificate at each SIGHUP meanwhile.
+fn until_stopped(certificates: Option<Arc<Certificates>>) -> std::io::Result<impl Future<Output = ()>> {
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut hang_up = signal(SignalKind::hangup())?;
+    let reload = move || certificates.iter().for_each(|certificates| certificates.reload());
+    Ok(async move {
+        loop {
+            tokio::select! {
+                _ = terminate.recv() => break,
+                _ = interrupt.recv() => break,
+                _ = hang_up.recv() => systemd::reloading(&reload),
+            }
+        }
     })
 }
 
@@ -96,8 +103,8 @@ impl Bound {
         let serving = actix_web::rt::spawn(server);
         let workers = Workers::start(Arc::clone(&self.directory));
 
-        let settings = self.directory.settings();
-        tracing::info!(listen = %settings.listen, url = %settings.public_url(), version = env!("CARGO_PKG_VERSION"), "serving");
+        let (settings, version) = (self.directory.settings(), env!("CARGO_PKG_VERSION"));
+        tracing::info!(listen = %settings.listen, url = %settings.public_url(), version, "serving");
         systemd::ready();
         let outcome = tokio::select! {
             () = stop => Ok(()),

@@ -1,9 +1,10 @@
 //! CSV and TSV.
 
+use super::StaffList;
 use super::cells::undo_disarm;
 use super::columns::header_score;
 use super::read::ReadLimits;
-use super::table::{HEADER_WITHIN, StaffList, Table};
+use super::table::{HEADER_WITHIN, Table};
 use crate::model::Dialect;
 
 pub fn read(text: &str, limits: ReadLimits) -> Result<StaffList, String> {

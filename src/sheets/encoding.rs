@@ -71,7 +71,8 @@ fn require_western(bytes: &[u8], western: &str) -> Result<(), String> {
         if as_guessed != as_western {
             let (western, guessed) = (odd_word(as_western), odd_word(&as_guessed));
             return Err(format!(
-                "the encoding is unclear: line {number} has \"{western}\" in windows-1252 but \"{guessed}\" in {}. {ADVICE}",
+                "the encoding is unclear: line {number} has \"{western}\" in windows-1252 but \"{guessed}\" \
+                 in {}. {ADVICE}",
                 guess.name()
             ));
         }

@@ -2,9 +2,10 @@
 
 use serde_json::{Map, Value};
 
+use super::StaffList;
 use super::cells::join_names;
 use super::read::ReadLimits;
-use super::table::{MOST_COLUMNS, StaffList, Table};
+use super::table::{MOST_COLUMNS, Table};
 use crate::model::Dialect;
 
 pub fn read(text: &str, limits: ReadLimits) -> Result<StaffList, String> {

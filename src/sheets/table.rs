@@ -1,64 +1,14 @@
-//! Turns rows of text, from a file of any format, into checked values.
+//! Finds the header among a file's rows of text, and gathers the rows below it.
 
-use serde::Serialize;
-
-use super::cells::split_names;
 use super::columns::{Field, header_score};
 use super::read::ReadLimits;
-use crate::crypto::PasswordHash;
-use crate::model::{AuthType, Dialect, Email, GroupName, Login, Name, Parsed, Rejection, Role, RoleChoice, text};
+use super::row::RowReader;
+use super::{RowProblem, StaffList};
+use crate::model::{Dialect, Email, text};
 
 /// A title and notes may stand above the header, within this many filled rows.
 pub const HEADER_WITHIN: usize = 50;
 pub const MOST_COLUMNS: usize = 1_000;
-/// Stands for a workbook cell that holds a date or an error.
-pub const NOT_TEXT: &str = "\0";
-
-/// A value is `None` when its column is absent or its cell is empty.
-pub struct StaffRow {
-    pub number: usize,
-    pub email: Email,
-    pub login: Option<Login>,
-    pub display: Option<Name>,
-    pub first: Option<Name>,
-    /// Empty, not `None`, for an empty cell: many people have no middle name.
-    pub middle: Option<Name>,
-    pub last: Option<Name>,
-    pub role: Option<RoleChoice>,
-    pub disabled: Option<bool>,
-    pub groups: Option<Vec<GroupName>>,
-    pub password: Option<PasswordHash>,
-    pub auth_type: Option<AuthType>,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub struct RowProblem {
-    /// As a spreadsheet program numbers it. In JSON, the user's place in the list.
-    pub row: usize,
-    pub column: String,
-    pub cause: String,
-}
-
-#[derive(Default)]
-pub struct StaffList {
-    pub rows: Vec<StaffRow>,
-    pub problems: Vec<RowProblem>,
-    pub ignored_columns: Vec<String>,
-    /// What was assumed about the file.
-    pub notes: Vec<String>,
-    header: Vec<(Option<Field>, String)>,
-}
-
-impl StaffList {
-    fn position(&self, field: Field) -> Option<usize> {
-        self.header.iter().position(|(own, _)| *own == Some(field))
-    }
-
-    pub fn problem(&self, row: usize, field: Field, cause: impl ToString) -> RowProblem {
-        let column = self.header.iter().find(|(own, _)| own.is_some_and(|own| own.meaning() == field.meaning()));
-        RowProblem { row, column: column.map(|(_, title)| title.clone()).unwrap_or_default(), cause: cause.to_string() }
-    }
-}
 
 pub struct Table {
     list: StaffList,
@@ -133,7 +83,8 @@ impl Table {
                 .find(|(own, _)| own.is_some() && own.map(Field::meaning) == field.map(Field::meaning));
             if let Some((_, twin)) = twin {
                 return Err(format!(
-                    "the columns \"{twin}\" and \"{title}\" mean the same, so it is unclear which holds; remove or rename one"
+                    "the columns \"{twin}\" and \"{title}\" mean the same, so it is unclear which holds; \
+                     remove or rename one"
                 ));
             }
             if field.is_none() && !title.is_empty() {
@@ -146,7 +97,11 @@ impl Table {
             && has(Field::FirstName) != has(Field::LastName)
             && list.header.iter().any(|(_, title)| title.eq_ignore_ascii_case("name"))
         {
-            return Err("the column \"name\" may be the whole name or a part of it; call it display name, first name or last name".into());
+            return Err(
+                "the column \"name\" may be the whole name or a part of it; call it display name, first name or \
+                 last name"
+                    .into(),
+            );
         }
         if let (None, Some(username)) = (list.position(Field::Email), list.position(Field::Username)) {
             list.header[username].0 = Some(Field::Email);
@@ -173,7 +128,7 @@ impl Table {
             }
         }
         let mut row = RowReader { list: &self.list, number, cells, problems };
-        if row.read(Field::Deleted, yes_or_no) == Some(true) {
+        if row.is_deleted() {
             self.deleted_rows += 1;
             return;
         }
@@ -187,100 +142,4 @@ impl Table {
 /// White space, and the invisible characters that come along with pasted text.
 fn is_padding(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{1a}')
-}
-
-struct RowReader<'a> {
-    list: &'a StaffList,
-    number: usize,
-    cells: &'a [&'a str],
-    problems: Vec<RowProblem>,
-}
-
-impl RowReader<'_> {
-    fn cell(&self, field: Field) -> Option<&str> {
-        self.list.position(field).map(|at| self.cells.get(at).copied().unwrap_or_default())
-    }
-
-    fn read<T>(&mut self, field: Field, parse: impl FnOnce(&str) -> Parsed<T>) -> Option<T> {
-        let parsed = match self.cell(field) {
-            Some("") if field == Field::Email => Err(Rejection::missing()),
-            Some("") if field != Field::MiddleName => return None,
-            Some(NOT_TEXT) => Err(Rejection::invalid("holds a date or a formula error, not text")),
-            Some(cell) if cell.contains('\u{fffd}') => {
-                Err(Rejection::invalid("holds the mark \u{fffd} of a character that was lost in an earlier conversion"))
-            }
-            cell => parse(cell?),
-        };
-        parsed.map_err(|rejection| self.problems.push(self.list.problem(self.number, field, rejection))).ok()
-    }
-
-    fn staff(&mut self, dialect: Dialect) -> Option<StaffRow> {
-        let email = self.read(Field::Email, address);
-        let login = self.read(Field::Username, Login::parse);
-        let display = self.read(Field::DisplayName, Name::parse);
-        let first = self.read(Field::FirstName, Name::parse);
-        let middle = self.read(Field::MiddleName, Name::parse_or_empty);
-        let last = self.read(Field::LastName, Name::parse);
-        let role = self
-            .read(Field::Role, |word| role(word, dialect))
-            .or(self.read(Field::CloudRole, |word| role(word, Dialect::Cloud)));
-        let inactive =
-            self.read(Field::Active, |word| state(word).map_or_else(|| yes_or_no(word).map(|active| !active), Ok));
-        let disabled = self.read(Field::Disabled, |word| state(word).map_or_else(|| yes_or_no(word), Ok)).or(inactive);
-        let groups =
-            self.read(Field::Groups, |cell| split_names(cell)?.iter().map(|name| GroupName::parse(name)).collect());
-        let password = self.read(Field::PasswordHash, PasswordHash::parse_imported);
-        let auth_type = self.read(Field::AuthType, AuthType::parse);
-        Some(StaffRow {
-            number: self.number,
-            email: email?,
-            login,
-            display,
-            first,
-            middle,
-            last,
-            role,
-            disabled,
-            groups,
-            password,
-            auth_type,
-        })
-    }
-}
-
-fn address(cell: &str) -> Parsed<Email> {
-    // A form's advice about encoding a plus sign would mislead here.
-    let not_one = |_| Rejection::invalid(format!("must be one e-mail address, not \"{}\"", text::excerpt(cell)));
-    Email::parse(cell.strip_prefix("mailto:").unwrap_or(cell)).map_err(not_one)
-}
-
-fn role(word: &str, dialect: Dialect) -> Parsed<RoleChoice> {
-    let other_words = [
-        ("administrator", Role::Admin),
-        ("superadministrator", Role::SuperAdmin),
-        ("none", Role::Unassigned),
-        ("norole", Role::Unassigned),
-    ];
-    let known =
-        || Dialect::Legacy.parse(word).or_else(|_| text::choose(word, other_words.into_iter()).map(RoleChoice::from));
-    dialect.parse(word).or_else(|_| Dialect::Edge.parse(word)).or_else(|rejection| known().map_err(|_| rejection))
-}
-
-/// Whether a word that names a state, whatever its column is called, means disabled.
-fn state(word: &str) -> Option<bool> {
-    match word.to_lowercase().as_str() {
-        "active" | "enabled" => Some(false),
-        "inactive" | "disabled" | "suspended" => Some(true),
-        _ => None,
-    }
-}
-
-/// Spreadsheet programs save TRUE and FALSE in their own language.
-fn yes_or_no(word: &str) -> Parsed<bool> {
-    match word.to_lowercase().as_str() {
-        "y" | "t" | "1.0" | "wahr" | "ja" | "vrai" | "oui" | "verdadero" | "waar" => Ok(true),
-        "n" | "f" | "0.0" | "falsch" | "nein" | "faux" | "non" | "falso" | "onwaar" => Ok(false),
-        _ => text::boolean(word)
-            .map_err(|_| Rejection::invalid(format!("must be yes or no, not \"{}\"", text::excerpt(word)))),
-    }
 }

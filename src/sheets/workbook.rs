@@ -4,8 +4,10 @@ use std::io::{Cursor, Read};
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 
+use super::StaffList;
 use super::read::{ReadLimits, ReadOptions};
-use super::table::{MOST_COLUMNS, NOT_TEXT, StaffList, Table};
+use super::row::NOT_TEXT;
+use super::table::{MOST_COLUMNS, Table};
 use crate::model::{Dialect, text};
 
 fn damaged(error: impl std::fmt::Display) -> String {

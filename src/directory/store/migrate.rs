@@ -11,7 +11,7 @@ use diesel_migrations::{EmbeddedMigrations, MigrationHarness, embed_migrations};
 
 use super::sql::Sql;
 use super::transaction::transaction;
-use super::{Conn, Result, Store, StoreError, pool};
+use super::{Conn, Result, Store, StoreError, meta, pool};
 use crate::files::{self, Draft};
 use crate::settings::DatabaseUrl;
 
@@ -32,6 +32,11 @@ impl Store {
             return Ok(Schema::Absent);
         }
         inspect(&mut pool::connect(&self.url)?)
+    }
+
+    /// Whether a first start, a restore or a copy has filled the database.
+    pub fn holds_directory(&self) -> Result<bool> {
+        Ok(self.inspect()? != Schema::Absent && self.read(meta::fingerprint)?.is_some())
     }
 
     /// Whether this user could write the SQLite file, or create it.
@@ -101,7 +106,8 @@ fn inspect(conn: &mut Conn) -> Result<Schema> {
     };
     if let Some(unknown) = applied.iter().find(|version| !known.contains(version)) {
         return Err(StoreError::Unusable(format!(
-            "the database is newer than this Selvedge (it has migration {unknown}) and was left untouched. Run the newer release, or restore a backup"
+            "the database is newer than this Selvedge (it has migration {unknown}) and was left untouched. \
+             Run the newer release, or restore a backup"
         )));
     }
     Ok(match applied.len() {

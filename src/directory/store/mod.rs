@@ -31,6 +31,7 @@ mod sql;
 pub mod substring;
 pub mod tokens;
 mod transaction;
+pub mod user_details;
 pub mod user_search;
 pub mod users;
 

@@ -1,19 +1,13 @@
 //! Finding and writing users. `user_search` lists them, and `secrets` holds their credentials.
 
-use std::collections::HashMap;
-
 use diesel::prelude::*;
 
+use super::accounts::add_to_census;
 use super::rows::{BATCH, Row, UserRow, in_bulk};
 use super::schema::{accounts, users};
-use super::{
-    Conn, Result, StoreError, accounts::add_to_census, author_column, catalog, decode, from_json, groups, meta,
-    stamp_from, substring, to_json,
-};
+use super::{Conn, Result, author_column, decode, meta, substring};
 use crate::crypto::PasswordHash;
-use crate::model::{
-    AuthType, Census, Dialect, Email, Login, Names, Profile, Progress, Role, Stamp, Time, User, UserDetails, text,
-};
+use crate::model::{AuthType, Census, Dialect, Email, Login, Names, Progress, Role, Stamp, Time, User, text};
 
 /// The columns of a `User`.
 #[derive(Queryable, Selectable)]
@@ -250,19 +244,6 @@ pub fn purge(conn: &mut Conn, id: i64) -> Result<()> {
     Ok(())
 }
 
-fn profile_from(stored: Option<String>) -> Result<Profile> {
-    stored.as_deref().map_or_else(|| Ok(Profile::default()), from_json)
-}
-
-pub fn profile(conn: &mut Conn, id: i64) -> Result<Profile> {
-    profile_from(users::table.find(id).select(users::profile).get_result(conn)?)
-}
-
-pub fn set_profile(conn: &mut Conn, id: i64, profile: &Profile) -> Result<()> {
-    diesel::update(users::table.find(id)).set(users::profile.eq(to_json(profile)?)).execute(conn)?;
-    Ok(())
-}
-
 /// Locks the row, so that a change to the user comes wholly before or after a sign-in.
 pub fn lock(conn: &mut Conn, id: i64) -> Result<()> {
     diesel::update(users::table.find(id)).set(users::last_login_at.eq(users::last_login_at)).execute(conn)?;
@@ -277,45 +258,4 @@ pub fn set_last_login(conn: &mut Conn, id: i64, at: Time) -> Result<()> {
 pub fn set_last_translation(conn: &mut Conn, id: i64, at: Time) -> Result<()> {
     diesel::update(users::table.find(id)).set(users::last_translation_at.eq(at.0)).execute(conn)?;
     Ok(())
-}
-
-#[derive(Queryable, Selectable)]
-#[diesel(table_name = users)]
-struct History {
-    id: i64,
-    profile: Option<String>,
-    created_at: i64,
-    created_by: Option<String>,
-    modified_at: i64,
-    modified_by: Option<String>,
-    last_login_at: Option<i64>,
-    last_translation_at: Option<i64>,
-}
-
-/// Adds the details to at most a batch of users. It must run in a snapshot or a write.
-pub fn describe(conn: &mut Conn, found: Vec<User>) -> Result<Vec<UserDetails>> {
-    let ids: Vec<i64> = found.iter().map(|user| user.id).collect();
-    if ids.is_empty() {
-        return Ok(Vec::new());
-    }
-    let histories = users::table.filter(super::sql::among("users.id", &ids)).select(History::as_select()).load(conn)?;
-    let mut histories: HashMap<i64, History> =
-        histories.into_iter().map(|history: History| (history.id, history)).collect();
-    let mut groups = groups::of_users(conn, &ids)?;
-    let mut entries = catalog::of_users(conn, &ids)?;
-    let details = |user: User| {
-        let history =
-            histories.remove(&user.id).ok_or_else(|| StoreError::Defect("a user vanished within a snapshot".into()))?;
-        Ok(UserDetails {
-            profile: profile_from(history.profile)?,
-            created: stamp_from(history.created_at, history.created_by)?,
-            modified: stamp_from(history.modified_at, history.modified_by)?,
-            last_login: history.last_login_at.map(Time),
-            last_translation: history.last_translation_at.map(Time),
-            groups: groups.remove(&user.id).unwrap_or_default(),
-            catalog: entries.remove(&user.id).unwrap_or_default(),
-            user,
-        })
-    };
-    found.into_iter().map(details).collect()
 }

@@ -74,9 +74,10 @@ fn order(params: &Params) -> Outcome<UserOrder> {
         ("lastModifyDate", SortKey::Modified),
         ("lastLoginDate", SortKey::LastLogin),
     ];
+    let directions = [("ASC", false), ("DESC", true)];
     all! {
         key = params.filled("sortField", |field| text::choose(field, keys.into_iter())),
-        descending = params.filled("sortDirection", |direction| text::choose(direction, [("ASC", false), ("DESC", true)].into_iter())),
+        descending = params.filled("sortDirection", |direction| text::choose(direction, directions.into_iter())),
     }
     Ok(UserOrder { key: key.unwrap_or(SortKey::Id), descending: descending == Some(true) })
 }

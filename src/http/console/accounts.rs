@@ -8,7 +8,13 @@ use crate::http::failure::{Outcome, all};
 use crate::model::{Account, Feature, Limit, Name, Note, Permission, Problem, Seat, text};
 
 fn summary(account: &Account) -> Value {
-    json!({ "id": account.id, "name": account.name, "description": account.description, "active": account.active, "category": account.plan.category })
+    json!({
+        "id": account.id,
+        "name": account.name,
+        "description": account.description,
+        "active": account.active,
+        "category": account.plan.category,
+    })
 }
 
 fn shown(limit: Limit) -> String {
@@ -18,7 +24,11 @@ fn shown(limit: Limit) -> String {
 pub async fn list(visit: &Visit) -> Outcome<Page> {
     let found = visit.run(|directory, caller, _| directory.accounts(caller)).await?;
     let rows = found.iter().map(|(account, census)| {
-        json!({ "account": summary(account), "users": census.total(), "limit": shown(account.plan.feature(Feature::Users)) })
+        json!({
+            "account": summary(account),
+            "users": census.total(),
+            "limit": shown(account.plan.feature(Feature::Users)),
+        })
     });
     Ok(Page::new("accounts.html", json!({ "rows": rows.collect::<Vec<_>>() })))
 }
@@ -27,8 +37,22 @@ pub async fn show(visit: &Visit) -> Outcome<Page> {
     visit.caller.require(Permission::ManageAccount)?;
     let id = visit.path_id()?;
     let (account, census) = visit.run(move |directory, caller, _| directory.account_usage(caller, id)).await?;
-    let feature = |feature: Feature, label: &str, used: Option<i64>| json!({ "name": feature, "label": label, "most": shown(account.plan.feature(feature)), "used": used });
-    let seat = |seat: Seat, label: &str| json!({ "name": seat, "label": label, "most": shown(account.plan.seat(seat)), "used": census.seated(seat) });
+    let feature = |feature: Feature, label: &str, used: Option<i64>| {
+        json!({
+            "name": feature,
+            "label": label,
+            "most": shown(account.plan.feature(feature)),
+            "used": used,
+        })
+    };
+    let seat = |seat: Seat, label: &str| {
+        json!({
+            "name": seat,
+            "label": label,
+            "most": shown(account.plan.seat(seat)),
+            "used": census.seated(seat),
+        })
+    };
     let limits = [
         feature(Feature::Users, "Users", Some(census.total())),
         feature(Feature::ApiKeys, "API credentials", None),

@@ -18,6 +18,9 @@ pub async fn trail(visit: &Visit) -> Outcome<Page> {
     let records =
         visit.run(move |directory, caller, _| directory.audit_trail(caller, &filter, PAGE_SIZE as i64 + 1)).await?;
     let older = records.get(PAGE_SIZE).map(|next| next.id + 1);
-    let rows = records.iter().take(PAGE_SIZE).map(|record| json!({ "record": record, "changes": record.changes.iter().map(Change::to_string).collect::<Vec<_>>() }));
+    let rows = records
+        .iter()
+        .take(PAGE_SIZE)
+        .map(|record| json!({ "record": record, "changes": Change::in_words(&record.changes) }));
     Ok(page.with("records", rows.collect::<Vec<_>>()).with("older", older))
 }

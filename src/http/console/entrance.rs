@@ -27,7 +27,9 @@ fn with_form_token(call: &Call, page: Page) -> Outcome<HttpResponse> {
 
 async fn genuine_params(call: &mut Call) -> Outcome<Params> {
     let params = call.params().await?;
-    require_genuine(call, &params, cookies::get(&call.request, cookies::VISITOR).as_deref())?;
+    let visitor = cookies::get(&call.request, cookies::VISITOR);
+    let expected = visitor.map(|visitor| call.site.directory.form_token(&visitor)).transpose()?;
+    require_genuine(call, &params, expected.as_deref())?;
     Ok(params)
 }
 

@@ -69,7 +69,7 @@ async fn change(visit: &Visit, who: UserRef, change: Membership, notice: &str) -
 
 pub async fn add_member(visit: &Visit) -> Outcome<Answer> {
     let name = visit.params.required("member", Login::parse)?;
-    change(visit, UserRef::Name(name.as_str().to_owned()), Membership::Join, "The user is now a member.").await
+    change(visit, name.into(), Membership::Join, "The user is now a member.").await
 }
 
 pub async fn remove_member(visit: &Visit) -> Outcome<Answer> {

@@ -25,8 +25,14 @@ pub async fn show(call: Call) -> Outcome<HttpResponse> {
                     false => media_type.to_owned(),
                 });
             calls.push(json!({
-                "api": operation["tags"][0], "method": method.to_uppercase(), "path": path, "summary": operation["summary"],
-                "is_public": operation["security"] == json!([]), "parameters": parameters(operation, &document), "status": status, "reply": reply,
+                "api": operation["tags"][0],
+                "method": method.to_uppercase(),
+                "path": path,
+                "summary": operation["summary"],
+                "is_public": operation["security"] == json!([]),
+                "parameters": parameters(operation, &document),
+                "status": status,
+                "reply": reply,
             }));
         }
     }
@@ -38,7 +44,14 @@ fn members(object: &Value) -> impl Iterator<Item = (&str, &Value)> {
 }
 
 fn parameters(operation: &Value, document: &Value) -> Vec<Value> {
-    let row = |name: &Value, place: &Value, is_required: bool, schema: &Value| json!({ "name": name, "place": place, "is_required": is_required, "type": outline(schema, document).to_string().replace('"', "").replace(',', ", ") });
+    let row = |name: &Value, place: &Value, is_required: bool, schema: &Value| {
+        json!({
+            "name": name,
+            "place": place,
+            "is_required": is_required,
+            "type": outline(schema, document).to_string().replace('"', "").replace(',', ", "),
+        })
+    };
     let listed = operation["parameters"].as_array().into_iter().flatten();
     let listed = listed.map(|parameter| {
         row(&parameter["name"], &parameter["in"], parameter["required"] == true, &parameter["schema"])

@@ -87,7 +87,12 @@ fn with_preview(form: Page, mut report: ImportReport) -> Page {
     report.problems.truncate(MOST_ROWS_SHOWN);
     report.new_groups.truncate(MOST_ROWS_SHOWN);
     let rows = std::mem::take(&mut report.changes).into_iter().take(MOST_ROWS_SHOWN).map(|row| {
-        json!({ "row": row.row, "email": row.email, "is_new": row.is_new, "changes": row.changes.iter().map(Change::to_string).collect::<Vec<_>>() })
+        json!({
+            "row": row.row,
+            "email": row.email,
+            "is_new": row.is_new,
+            "changes": Change::in_words(&row.changes),
+        })
     });
     form.with("rows", rows.collect::<Vec<_>>()).with("problem_count", problem_count).with("report", report)
 }

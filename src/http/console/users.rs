@@ -7,9 +7,13 @@ use super::visit::{Answer, Visit, paging};
 use crate::directory::{FirstPassword, NewUser};
 use crate::http::failure::{Outcome, all};
 use crate::model::{
-    AuthType, Dialect, Email, Name, Names, Needle, Password, Permission, Presence, Role, SortKey, User, UserFilter,
-    UserOrder, text,
+    AuthType, Dialect, Email, Name, Names, Needle, Parsed, Password, Permission, Presence, Role, SortKey, User,
+    UserFilter, UserOrder, text,
 };
+
+fn roles_found_by(word: &str) -> Parsed<Vec<Role>> {
+    if word == "none" { Ok(vec![Role::Unassigned]) } else { Ok(Dialect::Edge.parse(word)?.matches().collect()) }
+}
 
 pub fn filter(visit: &Visit) -> Outcome<UserFilter> {
     let states = [
@@ -20,7 +24,7 @@ pub fn filter(visit: &Visit) -> Outcome<UserFilter> {
     let query = visit.call.query()?;
     all! {
         words = query.optional("search", Needle::parse_words),
-        role = query.filled("role", |word| if word == "none" { Ok(vec![Role::Unassigned]) } else { Ok(Dialect::Edge.parse(word)?.matches().collect()) }),
+        role = query.filled("role", roles_found_by),
         state = query.filled("state", |word| text::choose(word, states.into_iter())),
     }
     let (disabled, presence) = state.unwrap_or_default();

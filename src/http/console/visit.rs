@@ -63,13 +63,12 @@ pub fn action(
     })
 }
 
-/// Whether the form came from a page that was served to the holder of `cookie`.
-pub fn require_genuine(call: &Call, params: &Params, cookie: Option<&str>) -> Outcome<()> {
-    let expected = cookie.map(|cookie| call.site.directory.form_token(cookie)).transpose()?;
+/// Whether the form came from a page that was served to this browser, whose form token is `expected`.
+pub fn require_genuine(call: &Call, params: &Params, expected: Option<&str>) -> Outcome<()> {
     let is_cross_site =
         call.request.headers().get("sec-fetch-site").is_some_and(|site| site == "cross-site" || site == "same-site");
     match expected.zip(params.optional("csrf", as_sent)?) {
-        Some((expected, sent)) if constant_time_eq(&expected, &sent) && !is_cross_site => Ok(()),
+        Some((expected, sent)) if constant_time_eq(expected, &sent) && !is_cross_site => Ok(()),
         _ => {
             Err(Error::Forbidden("the form has expired, or the browser refused its cookie; load the page again".into())
                 .into())
@@ -93,15 +92,16 @@ impl Visit {
         let params =
             call.params_within(if caller.may(Permission::ManageUsers) { allowance } else { Allowance::USUAL }).await?;
         let session = cookies::get(&call.request, cookies::SESSION).unwrap_or_default();
+        let form_token = call.site.directory.form_token(&session)?;
         if call.request.method() == Method::POST {
-            require_genuine(&call, &params, Some(&session))?;
+            require_genuine(&call, &params, Some(&form_token))?;
         }
         // A form names its own account, so that switching in another tab cannot redirect it.
         let opened = cookies::get(&call.request, cookies::ACCOUNT)
             .and_then(|id| id.parse().ok())
             .filter(|_| caller.may(Permission::ManageService));
         let account_id = params.filled("account", text::positive)?.or(opened).unwrap_or(caller.account_id());
-        Ok(Self { form_token: call.site.directory.form_token(&session)?, call, caller, params, account_id })
+        Ok(Self { call, caller, params, account_id, form_token })
     }
 
     pub async fn submit(

@@ -44,6 +44,6 @@ pub async fn logout(mut call: Call) -> Outcome<Null> {
 
 pub async fn login_other(mut call: Call) -> Outcome<Json<Session>> {
     let (caller, params) = open(&mut call).await?;
-    let who = UserRef::Name(params.required("userName", Login::parse)?.as_str().to_owned());
+    let who = UserRef::from(params.required("userName", Login::parse)?);
     Ok(Json(call.run(move |directory| directory.impersonate(&caller, &who)).await?.into()))
 }

@@ -133,7 +133,7 @@ pub async fn get(mut call: Call) -> Outcome<Json<LegacyUserInDetail>> {
 
 pub async fn get_by_name(mut call: Call) -> Outcome<Json<LegacyUserInDetail>> {
     let (caller, params) = open(&mut call).await?;
-    let who = UserRef::Name(params.required("userName", Login::parse)?.as_str().to_owned());
+    let who = UserRef::from(params.required("userName", Login::parse)?);
     Ok(Json(call.look_up(move |directory| directory.user_details(&caller, &who)).await?.into()))
 }
 
