@@ -62,7 +62,7 @@ use crate::ldap::Ldap;
 use crate::mail::Mailer;
 use crate::model::{Clock, Time};
 use crate::settings::Settings;
-use store::{Conn, Store};
+use store::{Conn, Store, own_connection};
 
 pub struct Directory {
     settings: Settings,
@@ -113,7 +113,12 @@ impl Directory {
 
     /// Whether a look-up by key would finish on this thread in microseconds. Only for threads that never write.
     pub fn reads_without_waiting(&self) -> bool {
-        self.store.settle_on_thread()
+        own_connection::open(&self.store)
+    }
+
+    /// Until this is dropped, such look-ups on this thread share one transaction, and so see one moment.
+    pub fn hold_moment(&self) -> impl Drop {
+        own_connection::Moment::begin()
     }
 
     fn keys(&self) -> Result<&Keyring> {

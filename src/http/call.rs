@@ -1,5 +1,6 @@
 //! One request, as a handler sees it.
 
+use std::ops::ControlFlow::{Break, Continue};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -10,11 +11,11 @@ use base64::Engine;
 use tokio::task::spawn_blocking;
 use tokio::time::{sleep, timeout};
 
-use super::Site;
 use super::body::{Allowance, Sent};
 use super::failure::{Failure, Outcome, all};
 use super::params::Params;
 use super::route::Param;
+use super::{Site, look_ups};
 use crate::directory::{self, AuthFailure, Caller, Credential, Directory, Error, SignedIn};
 use crate::model::{Interface, Login, Origin, Password};
 
@@ -61,13 +62,30 @@ impl Call {
     }
 
     pub async fn authenticate(&self, credential: Option<Credential>) -> Outcome<Caller> {
+        self.look_up(credential, |_, caller| Ok(caller)).await
+    }
+
+    /// Authenticates, and in the same step runs a use case that only reads a few rows by key. On SQLite
+    /// that happens on this thread, which is quicker than changing threads.
+    pub async fn look_up<T: Send + 'static>(
+        &self,
+        credential: Option<Credential>,
+        read: impl FnOnce(&Directory, Caller) -> Outcome<T> + Send + 'static,
+    ) -> Outcome<T> {
         let (credential, origin) = (credential.ok_or(AuthFailure::Missing)?, self.origin);
-        if self.site.directory.reads_without_waiting()
-            && let Some(caller) = self.site.directory.recognise(&credential, origin)?
-        {
-            return Ok(caller);
-        }
-        self.run(move |directory| directory.authenticate(&credential, origin)).await
+        let (credential, read) = if self.site.directory.reads_without_waiting() {
+            let attempt = move |directory: &Directory| match directory.recognise(&credential, origin)? {
+                Some(caller) => read(directory, caller).map(Break),
+                None => Ok(Continue((credential, read))),
+            };
+            match look_ups::run(&self.site.directory, attempt).await? {
+                Break(found) => return Ok(found),
+                Continue(undone) => undone,
+            }
+        } else {
+            (credential, read)
+        };
+        self.run(move |directory| Ok(read(directory, directory.authenticate(&credential, origin)?))).await?
     }
 
     /// With the name in the parameter `name_field`, and the password in `password`.
@@ -85,14 +103,6 @@ impl Call {
         work: impl FnOnce(&Directory) -> directory::Result<T> + Send + 'static,
     ) -> Outcome<T> {
         self.site.run(work).await
-    }
-
-    /// For a use case that only reads a few rows by key: on SQLite, that is quicker than changing threads.
-    pub async fn look_up<T: Send + 'static>(
-        &self,
-        work: impl FnOnce(&Directory) -> directory::Result<T> + Send + 'static,
-    ) -> Outcome<T> {
-        if self.site.directory.reads_without_waiting() { Ok(work(&self.site.directory)?) } else { self.run(work).await }
     }
 }
 

@@ -10,6 +10,7 @@ mod download;
 mod edge;
 mod failure;
 mod legacy;
+mod look_ups;
 mod metrics;
 mod openapi;
 mod params;

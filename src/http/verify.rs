@@ -21,11 +21,14 @@ pub fn api() -> Api {
 }
 
 async fn verify(call: Call) -> Outcome<HttpResponse> {
-    let caller = call.authenticate(call.credential().or_else(|| console::credential(&call.request))).await?;
+    let credential = call.credential().or_else(|| console::credential(&call.request));
     // A proxy understands 401 and 403 only, and a requirement that cannot be read is not met.
-    let (account_id, requirements) = conditions(&call).map_err(|failure| Error::Forbidden(failure.details()))?;
-    let (caller, groups) = call
-        .look_up(move |directory| directory.verify(&caller, account_id, &requirements).map(|groups| (caller, groups)))
+    let conditions = conditions(&call).map_err(|failure| Error::Forbidden(failure.details()));
+    let (groups, caller) = call
+        .look_up(credential, move |directory, caller| {
+            let (account_id, requirements) = conditions?;
+            Ok((directory.verify(&caller, account_id, &requirements)?, caller))
+        })
         .await?;
 
     let user = caller.user()?;

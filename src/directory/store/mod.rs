@@ -1,7 +1,7 @@
 //! The queries, for SQLite and Postgres alike. Only `directory` can see this module.
 //!
-//! The backends differ in `pool` (connecting), `transaction` (locking), `migrate`, `rows` (bulk
-//! insertion) and `substring` (the search index), and nowhere else.
+//! The backends differ in `pool` and `own_connection` (connecting), `transaction` (locking), `migrate`,
+//! `rows` (bulk insertion) and `substring` (the search index), and nowhere else.
 
 /// Runs one query on whichever connection `$conn` holds. `Conn` itself spells a query's SQL out
 /// again at every execution, which the queries behind each request cannot afford.
@@ -23,6 +23,7 @@ pub mod groups;
 pub mod mails;
 pub mod meta;
 pub mod migrate;
+pub mod own_connection;
 mod pool;
 pub mod rows;
 mod schema;

@@ -1,14 +1,13 @@
 //! Reads, snapshots and write locks.
 
-use std::cell::RefCell;
 use std::time::Duration;
 
-use diesel::connection::{AnsiTransactionManager, SimpleConnection, TransactionManager};
+use diesel::connection::{AnsiTransactionManager, TransactionManager};
 use diesel::{PgConnection, SqliteConnection};
 use parking_lot::{Mutex, MutexGuard};
 
-use super::pool::{self, Pool};
-use super::{Conn, Result, StoreError, meta};
+use super::pool::Pool;
+use super::{Conn, Result, StoreError, meta, own_connection};
 use crate::settings::DatabaseUrl;
 
 /// How long a write waits for its turn: several times what a large import takes.
@@ -22,11 +21,6 @@ pub enum Lane {
     Directory,
     /// Sign-ins, throttles and mail delivery, on which no invariant depends.
     Activity,
-}
-
-thread_local! {
-    /// Only request threads have one, and each of them serves one store.
-    static OWN: RefCell<Option<Box<Conn>>> = const { RefCell::new(None) };
 }
 
 pub struct Store {
@@ -49,26 +43,12 @@ impl Store {
         self.pool.load()
     }
 
-    /// Gives this thread a SQLite connection of its own, if it has none yet, and says whether it has
-    /// one. Its reads then wait for no pool, and keep their pages in one core's cache.
-    pub fn settle_on_thread(&self) -> bool {
-        OWN.with_borrow_mut(|own| {
-            if own.is_none() && self.is_sqlite() {
-                let open = || {
-                    let mut conn = pool::connect(&self.url)?;
-                    conn.batch_execute("PRAGMA query_only = ON; PRAGMA cache_size = -8192")?;
-                    Ok::<_, StoreError>(Box::new(conn))
-                };
-                *own = open().ok();
-            }
-            own.is_some()
-        })
-    }
-
     pub fn read<T, E: Outage>(&self, work: impl FnOnce(&mut Conn) -> Result<T, E>) -> Result<T, E> {
-        if let Some(mut own) = OWN.take() {
+        if let Some(mut own) = own_connection::take() {
             let outcome = work(&mut own);
-            OWN.set(Some(own).filter(|_| !outcome.as_ref().is_err_and(E::is_outage)));
+            if !outcome.as_ref().is_err_and(E::is_outage) {
+                own_connection::put_back(own);
+            }
             return outcome;
         }
         let mut pooled = self.pool.try_get().map_or_else(|| self.pool.get(), Ok)?;
@@ -81,7 +61,10 @@ impl Store {
 
     /// Reads that all see one moment.
     pub fn snapshot<T, E: Outage>(&self, work: impl FnOnce(&mut Conn) -> Result<T, E>) -> Result<T, E> {
-        self.read(|conn| transaction(conn, "BEGIN", "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", work))
+        self.read(|conn| match own_connection::holds_moment(conn) {
+            true => work(conn),
+            false => transaction(conn, "BEGIN", "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", work),
+        })
     }
 
     pub fn write<T, E: Outage>(&self, lane: Lane, work: impl FnOnce(&mut Conn) -> Result<T, E>) -> Result<T, E> {

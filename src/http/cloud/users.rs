@@ -95,9 +95,11 @@ pub struct OwnRecord {
 }
 
 pub async fn own(call: Call) -> Outcome<Json<OwnRecord>> {
-    let caller = call.caller().await?;
-    let user = caller.user()?.clone();
-    let plan = call.look_up(move |directory| directory.own_account(&caller)).await?.plan;
+    let (user, plan) = call
+        .look_up(call.credential(), |directory, caller| {
+            Ok((caller.user()?.clone(), directory.own_account(&caller)?.plan))
+        })
+        .await?;
     Ok(Json(OwnRecord {
         allow_change_password: user.auth_type == AuthType::Local,
         member: user.into(),
@@ -108,8 +110,9 @@ pub async fn own(call: Call) -> Outcome<Json<OwnRecord>> {
 }
 
 pub async fn get(call: Call) -> Outcome<Json<MemberInDetail>> {
-    let (caller, (.., who)) = (call.caller().await?, member(&call)?);
-    let found = call.look_up(move |directory| directory.user_details(&caller, &who)).await?;
+    let who = member(&call).map(|(.., who)| who);
+    let found =
+        call.look_up(call.credential(), move |directory, caller| Ok(directory.user_details(&caller, &who?)?)).await?;
     Ok(Json(MemberInDetail {
         member: found.user.into(),
         activity: Activity::new(found.last_login, found.last_translation, found.groups),

@@ -121,17 +121,16 @@ pub async fn create(mut call: Call) -> Outcome<Json<EdgeUser>> {
 }
 
 pub async fn retrieve(mut call: Call) -> Outcome<Json<EdgeUser>> {
-    let caller = call.caller().await?;
-    let by_token = call
-        .params()
-        .await?
-        .filled("field", |field| text::choose(field, [("username", false), ("accessToken", true)].into_iter()))?;
-    let user = if by_token == Some(true) {
-        let credential = Credential::from_text(&call.path("username"));
+    let by_token = call.params().await.and_then(|params| {
+        let fields = [("username", false), ("accessToken", true)];
+        Ok(params.filled("field", |field| text::choose(field, fields.into_iter()))?)
+    });
+    let user = if let Ok(Some(true)) = by_token {
+        let (caller, credential) = (call.caller().await?, Credential::from_text(&call.path("username")));
         call.run(move |directory| directory.owner_of(&caller, &credential)).await?
     } else {
-        let who = named_user(&call);
-        call.look_up(move |directory| directory.user(&caller, &who)).await?
+        let who = by_token.map(|_| named_user(&call));
+        call.look_up(call.credential(), move |directory, caller| Ok(directory.user(&caller, &who?)?)).await?
     };
     Ok(Json(user.into()))
 }
@@ -192,8 +191,9 @@ pub async fn restore(call: Call) -> Outcome<Json<EdgeUser>> {
 }
 
 pub async fn permissions(call: Call) -> Outcome<Json<Permissions>> {
-    let (caller, who) = (call.caller().await?, named_user(&call));
-    let granted = call.look_up(move |directory| directory.user(&caller, &who)).await?.role.permissions();
+    let who = named_user(&call);
+    let user = call.look_up(call.credential(), move |directory, caller| Ok(directory.user(&caller, &who)?)).await?;
+    let granted = user.role.permissions();
     Ok(Json(Permissions(
         Permission::ALL.iter().map(|permission| (permission.name().to_owned(), granted.contains(permission))).collect(),
     )))

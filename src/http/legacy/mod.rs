@@ -105,8 +105,11 @@ pub fn api() -> Api {
 }
 
 /// The `token` parameter or the Authorization header, and never a cookie: a GET changes data here.
+fn credential(call: &Call, params: &Params) -> Outcome<Option<Credential>> {
+    Ok(params.filled("token", as_sent)?.map(|token| Credential::from_text(&token)).or_else(|| call.credential()))
+}
+
 async fn open(call: &mut Call) -> Outcome<(Caller, Params)> {
     let params = call.params().await?;
-    let sent = params.filled("token", as_sent)?.map(|token| Credential::from_text(&token));
-    Ok((call.authenticate(sent.or_else(|| call.credential())).await?, params))
+    Ok((call.authenticate(credential(call, &params)?).await?, params))
 }

@@ -3,11 +3,11 @@ use utoipa::ToSchema;
 
 use super::open;
 use super::replies::LegacyUser;
-use crate::directory::{SignedIn, UserRef};
+use super::users::user_by_name;
+use crate::directory::SignedIn;
 use crate::http::call::Call;
 use crate::http::failure::Outcome;
 use crate::http::reply::{Json, Null};
-use crate::model::Login;
 
 #[derive(Serialize, ToSchema)]
 pub struct Session {
@@ -44,6 +44,6 @@ pub async fn logout(mut call: Call) -> Outcome<Null> {
 
 pub async fn login_other(mut call: Call) -> Outcome<Json<Session>> {
     let (caller, params) = open(&mut call).await?;
-    let who = UserRef::from(params.required("userName", Login::parse)?);
+    let who = user_by_name(&params)?;
     Ok(Json(call.run(move |directory| directory.impersonate(&caller, &who)).await?.into()))
 }

@@ -3,8 +3,8 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::open;
 use super::replies::LegacyUserInDetail;
+use super::{credential, open};
 use crate::directory::{Caller, CatalogChoices, FirstPassword, NewUser, UserChange, UserRef};
 use crate::http::call::Call;
 use crate::http::failure::{Outcome, all};
@@ -54,9 +54,17 @@ fn catalog(params: &Params) -> Result<CatalogChoices, Problem> {
     Ok(choices)
 }
 
+fn user_by_id(params: &Params) -> Result<UserRef, Problem> {
+    params.required("user", text::positive).map(UserRef::Id)
+}
+
+pub fn user_by_name(params: &Params) -> Result<UserRef, Problem> {
+    params.required("userName", Login::parse).map(UserRef::from)
+}
+
 async fn open_on_user(call: &mut Call) -> Outcome<(Caller, UserRef, Params)> {
     let (caller, params) = open(call).await?;
-    Ok((caller, UserRef::Id(params.required("user", text::positive)?), params))
+    Ok((caller, user_by_id(&params)?, params))
 }
 
 pub async fn create(mut call: Call) -> Outcome<Json<NewId>> {
@@ -126,15 +134,23 @@ pub async fn send_login_info(mut call: Call) -> Outcome<Null> {
     call.run(move |directory| directory.send_login_info(&caller, &who)).await.map(|()| Null)
 }
 
-pub async fn get(mut call: Call) -> Outcome<Json<LegacyUserInDetail>> {
-    let (caller, who, _) = open_on_user(&mut call).await?;
-    Ok(Json(call.look_up(move |directory| directory.user_details(&caller, &who)).await?.into()))
+pub async fn get(call: Call) -> Outcome<Json<LegacyUserInDetail>> {
+    read_user(call, user_by_id).await
 }
 
-pub async fn get_by_name(mut call: Call) -> Outcome<Json<LegacyUserInDetail>> {
-    let (caller, params) = open(&mut call).await?;
-    let who = UserRef::from(params.required("userName", Login::parse)?);
-    Ok(Json(call.look_up(move |directory| directory.user_details(&caller, &who)).await?.into()))
+pub async fn get_by_name(call: Call) -> Outcome<Json<LegacyUserInDetail>> {
+    read_user(call, user_by_name).await
+}
+
+async fn read_user(
+    mut call: Call,
+    named: fn(&Params) -> Result<UserRef, Problem>,
+) -> Outcome<Json<LegacyUserInDetail>> {
+    let params = call.params().await?;
+    let (credential, who) = (credential(&call, &params)?, named(&params));
+    Ok(Json(
+        call.look_up(credential, move |directory, caller| Ok(directory.user_details(&caller, &who?)?)).await?.into(),
+    ))
 }
 
 pub async fn limits(mut call: Call) -> Outcome<Json<Limits>> {
