@@ -1,11 +1,15 @@
 //! Runs at most one password hash a core, behind a bounded first-come queue.
 
+use std::time::{Duration, Instant};
+
 use argon2::{Block, Params};
 use parking_lot::{Condvar, Mutex};
 
 use super::{CryptoError, PasswordHash};
 use crate::model::Password;
 use crate::settings::Hashing;
+
+const SPARE_KEPT: Duration = Duration::from_secs(1);
 
 #[derive(Debug)]
 pub struct QueueFull;
@@ -29,8 +33,10 @@ pub struct Hasher {
 struct Queue {
     running: usize,
     waiting: usize,
-    /// Slots given to waiters who have yet to wake. Their memory is reused, which saves a sixth of a hash's time.
-    handed_over: Vec<Vec<Block>>,
+    /// Slots given to waiters who have yet to wake.
+    handed_over: usize,
+    /// The memory of finished hashes, and since when it has been free. A hash is much quicker for not fetching its own.
+    spare: Vec<(Vec<Block>, Instant)>,
 }
 
 /// The right to hash, and the memory to do it in.
@@ -56,18 +62,20 @@ impl Hasher {
         let mut queue = self.queue.lock();
         if queue.running < self.cores {
             queue.running += 1;
-            return Ok(Slot { hasher: self, memory: Vec::new() });
-        }
-        if queue.waiting >= self.most_waiting {
+        } else if queue.waiting < self.most_waiting {
+            queue.waiting += 1;
+            // At least one wait, or this caller could take a slot that was handed to an earlier one.
+            self.slot_freed.wait(&mut queue);
+            self.slot_freed.wait_while(&mut queue, |queue| queue.handed_over == 0);
+            queue.handed_over -= 1;
+        } else {
             return Err(QueueFull);
         }
-        queue.waiting += 1;
-        loop {
-            self.slot_freed.wait(&mut queue);
-            if let Some(memory) = queue.handed_over.pop() {
-                return Ok(Slot { hasher: self, memory });
-            }
-        }
+        Ok(Slot { hasher: self, memory: queue.spare.pop().map(|(memory, _)| memory).unwrap_or_default() })
+    }
+
+    pub fn release_idle_memory(&self) {
+        self.queue.lock().spare.retain(|(_, freed_at)| freed_at.elapsed() < SPARE_KEPT);
     }
 
     /// How many hashes are running, and how many wait.
@@ -96,12 +104,13 @@ impl Slot<'_> {
 impl Drop for Slot<'_> {
     fn drop(&mut self) {
         let mut queue = self.hasher.queue.lock();
+        queue.spare.push((std::mem::take(&mut self.memory), Instant::now()));
         if queue.waiting == 0 {
             queue.running -= 1;
             return;
         }
         queue.waiting -= 1;
-        queue.handed_over.push(std::mem::take(&mut self.memory));
+        queue.handed_over += 1;
         self.hasher.slot_freed.notify_one();
     }
 }

@@ -47,9 +47,7 @@ impl Directory {
     ) -> Result<Paged<(Group, i64)>> {
         caller.require(Permission::ViewUsers)?;
         let found = self.search_groups(caller, account_id, term, page)?;
-        let sized = self.read(|conn| {
-            found.items.into_iter().map(|group| Ok(groups::size(conn, &group.id).map(|size| (group, size))?)).collect()
-        })?;
+        let sized = self.snapshot(|conn| Ok(groups::with_sizes(conn, account_id, found.items)?))?;
         Ok(Paged { items: sized, total: found.total })
     }
 

@@ -143,6 +143,9 @@ impl Tx<'_> {
     }
 
     pub fn change_profile(&mut self, user: &User, change: ProfileChange) -> Result<Vec<Change>> {
+        if change == ProfileChange::default() {
+            return Ok(Vec::new());
+        }
         let before = user_details::profile(self.conn, user.id)?;
         let after = before.clone().changed(change);
         if after != before {

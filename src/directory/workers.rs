@@ -55,6 +55,10 @@ impl Workers {
         workers.every(ldap_interval, "check the LDAP users", Directory::reconcile_with_ldap);
         workers.every(HOUR, "remove expired records", Directory::tidy);
         workers.every(TICK, "store the translation dates", Directory::store_translation_dates);
+        workers.every(TICK, "release the hashes' memory", |directory| {
+            directory.hasher.release_idle_memory();
+            Ok(())
+        });
         workers
     }
 

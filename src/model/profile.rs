@@ -14,7 +14,7 @@ pub struct Profile {
 }
 
 /// A field that is `None` stays as it is.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct ProfileChange {
     pub timezone: Option<TimeZone>,
     pub note: Option<Note>,

@@ -1,10 +1,10 @@
 use std::collections::HashMap;
 
 use diesel::prelude::*;
-use diesel::sql_types::{BigInt, Bool};
+use diesel::sql_types::{BigInt, Bool, Text};
 
 use super::rows::{GroupRow, MembershipRow, Row};
-use super::schema::{memberships, user_groups, users};
+use super::schema::{memberships, user_groups};
 use super::sql::{Sql, among, containing};
 use super::{Conn, Result};
 use crate::model::{Group, GroupName, Needle, Page, Paged};
@@ -58,11 +58,18 @@ pub fn delete(conn: &mut Conn, id: &str) -> Result<()> {
     Ok(())
 }
 
-pub fn size(conn: &mut Conn, id: &str) -> Result<i64> {
-    let members = memberships::table
-        .inner_join(users::table)
-        .filter(memberships::group_id.eq(id).and(users::deleted_at.is_null()));
-    Ok(members.count().get_result(conn)?)
+/// Deleted members are counted apart and subtracted, which spares reading every member's row.
+pub fn with_sizes(conn: &mut Conn, account_id: i64, groups: Vec<Group>) -> Result<Vec<(Group, i64)>> {
+    let sql = "SELECT group_id, count(*) FROM memberships
+        WHERE user_id IN (SELECT id FROM users WHERE account_id = ? AND deleted_at IS NOT NULL) GROUP BY group_id";
+    let deleted: Vec<(String, i64)> = Sql::<(Text, BigInt)>::new(sql).bind(account_id).load(conn)?;
+    let deleted: HashMap<String, i64> = deleted.into_iter().collect();
+    let with_size = |group: Group| {
+        let all: i64 = memberships::table.filter(memberships::group_id.eq(&group.id)).count().get_result(conn)?;
+        let size = all - deleted.get(&group.id).unwrap_or(&0);
+        Ok((group, size))
+    };
+    groups.into_iter().map(with_size).collect()
 }
 
 /// Each user's groups, by name.
