@@ -19,6 +19,7 @@ class Request:
     method: str = ""
     # What a right reply holds, in its headers or body.
     expected: str = ""
+    status: int = 200
 
     def encode(self) -> bytes:
         body = json.dumps(self.body) if self.body else ""
@@ -33,7 +34,7 @@ class Request:
             reply = http.client.HTTPResponse(connection)
             reply.begin()
             body = reply.read()
-        if reply.status != 200 or self.expected.encode() not in bytes(reply.headers) + body:
+        if reply.status != self.status or self.expected.encode() not in bytes(reply.headers) + body:
             raise RuntimeError(f"{self.path} answered {reply.status}: {body[:300]!r}")
         return body
 

@@ -1,9 +1,10 @@
-"""Measures Selvedge beside PocketBase, and prints a Markdown table. docs/performance.md has the method."""
+"""Measures Selvedge beside PocketBase, and prints Markdown tables. docs/performance.md has the method."""
 
 import argparse
 import base64
 import itertools
 import json
+import os
 import random
 import signal
 import statistics
@@ -11,34 +12,33 @@ import subprocess
 import sys
 import tempfile
 import time
+import uuid
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import people
+import report
 import servers
 from load import Request, free_port, replay
 from people import CALLERS, PASSWORD, Person
 
 TARGETS = 50_000
+# What is measured only once runs this many times as long.
+LONG = 5
 ADMIN_KEY = "u_admin@example.com_OnlyForThisBenchmark"
 Requests = dict[str, list[Request]]
 
 
-class Column:
-    """One running service at one size, and its figures."""
+@dataclass(eq=False)
+class Column(report.Figures):
+    """A running service, with the reads to measure on it."""
 
-    def __init__(self, title: str) -> None:
-        self.title = title
-        self.port = 0
-        self.workloads: Requests = {}
-        self.figures: dict[str, str] = {}
-
-    def note(self, name: str, value: float, decimals: int = 0) -> None:
-        self.figures[name] = f"{value:,.{decimals}f}"
-        print(f"{self.title}: {name}: {self.figures[name]}", file=sys.stderr)
+    port: int = 0
+    workloads: Requests = field(default_factory=dict)
 
 
 def measure_reads(columns: list[Column], options: argparse.Namespace) -> None:
@@ -61,7 +61,7 @@ def spread(staff: list[Person], credentials: list[str], request: Callable[[Perso
 
 @contextmanager
 def pocketbase(staff: list[Person]) -> Iterator[Column]:
-    column, records = Column(f"PocketBase, {len(staff):,}"), "/api/collections/users/records"
+    column, records = Column("PocketBase", len(staff)), "/api/collections/users/records"
     with servers.pocketbase(staff) as (server, tokens):
         column.port = server.port
         column.workloads = {
@@ -113,31 +113,34 @@ def rows_read(url: str) -> int:
 
 
 def hash_seconds(port: int) -> float:
-    """The quickest of many single failed sign-ins, less the quickest failure that needs the same commit and no hash."""
+    """A lone failed sign-in, less a failure that needs the same commit and no hash. Each is the median of 11."""
 
-    def quickest(request: Callable[[int], Request]) -> float:
+    def median_seconds(path: str, name: str, secret: str) -> float:
         times = []
-        for n in range(20):
+        for _ in range(11):
+            # A new name each time, as a throttled one would skip the hash.
+            request = Request(path, body={name: uuid.uuid4().hex, secret: "wrong"}, status=401)
             started = time.perf_counter()
-            with suppress(RuntimeError):
-                request(n).send(port)
+            request.send(port)
             times.append(time.perf_counter() - started)
-        return min(times)
+        return statistics.median(times)
 
-    with_hash = quickest(lambda n: Request("/api/v2/auth", body={"username": f"nobody{n}", "password": "wrong"}))
-    return with_hash - quickest(
-        lambda n: Request("/v4/token", body={"clientId": f"nobody{n}", "clientSecret": "wrong"})
+    return median_seconds("/api/v2/auth", "username", "password") - median_seconds(
+        "/v4/token", "clientId", "clientSecret"
     )
 
 
-def measure_sign_ins(
-    column: Column, server: servers.Server, staff: list[Person], look_ups: list[Request], seconds: int
-) -> None:
+def measure_sign_ins(column: Column, server: servers.Server, staff: list[Person], options: argparse.Namespace) -> None:
     sign_ins = [sign_in(person) for person in staff[:CALLERS]]
-
-    column.note("One hash, ms", hash_seconds(server.port) * 1e3, 1)
-    column.note("Sign-ins, per second", replay(server.port, sign_ins, seconds * 2).rate, 1)
-    sign_ins[0].send(server.port)
+    hashes, rates = [], []
+    for _ in range(options.rounds):
+        hashes.append(hash_seconds(server.port))
+        rates.append(replay(server.port, sign_ins, options.seconds * 2, samples=1).rate)
+        # Waits behind those that wrk left in the queue.
+        sign_ins[0].send(server.port)
+    column.note("One hash, ms", statistics.median(hashes) * 1e3, 1)
+    column.note("Sign-ins, per second", statistics.median(rates), 1)
+    look_ups, seconds = column.workloads["Look-up by key"], options.seconds * LONG
     with ThreadPoolExecutor() as pool:
         storm = pool.submit(replay, server.port, sign_ins, seconds + 4, connections=200, samples=0)
         time.sleep(1)
@@ -149,7 +152,7 @@ def measure_sign_ins(
 @contextmanager
 def selvedge(staff: list[Person], url: str | None, options: argparse.Namespace) -> Iterator[Column]:
     """Serves for the reads, and afterwards takes the figures that need the machine to themselves."""
-    column = Column(f"{'Postgres' if url else 'SQLite'}, {len(staff):,}")
+    column = Column("Postgres" if url else "SQLite", len(staff))
     with tempfile.TemporaryDirectory() as folder:
         port, admin = free_port(), f"Bearer {ADMIN_KEY}"
         settings = {
@@ -187,7 +190,7 @@ def selvedge(staff: list[Person], url: str | None, options: argparse.Namespace) 
                     request.send(port)
             column.note("Rows of `users` read by a request, mean", (rows_read(url) - before) / len(sample), 1)
         with serving() as server:
-            measure_sign_ins(column, server, staff, workloads["Look-up by key"], options.seconds)
+            measure_sign_ins(column, server, staff, options)
         with serving() as server:
             started = time.monotonic()
             Request("/v4/accounts/1/users/export", admin, {"searchTerm": ""}, expected="PK").send(port)
@@ -196,12 +199,8 @@ def selvedge(staff: list[Person], url: str | None, options: argparse.Namespace) 
             bodies: list[dict[str, object]] = [
                 {"username": f"new{n}@example.com", "displayName": "New User"} for n in range(200_000)
             ]
-            column.note(
-                "Creations, per second",
-                replay(
-                    port, (Request("/api/v2/users", admin, body) for body in bodies), options.seconds, samples=0
-                ).rate,
-            )
+            creations = (Request("/api/v2/users", admin, body) for body in bodies)
+            column.note("Creations, per second", replay(port, creations, options.seconds * LONG, samples=0).rate)
 
 
 def main() -> None:
@@ -211,8 +210,10 @@ def main() -> None:
     parser.add_argument(
         "--on", nargs="+", choices=["sqlite", "postgres", "pocketbase"], default=["pocketbase", "sqlite", "postgres"]
     )
-    parser.add_argument("--seconds", type=int, default=2, help="of each measurement")
-    parser.add_argument("--rounds", type=int, default=3, help="of each read workload, of which the median counts")
+    parser.add_argument("--seconds", type=int, default=1, help="of each round")
+    parser.add_argument(
+        "--rounds", type=int, default=11, choices=range(1, 26), metavar="1..25", help="the median counts"
+    )
     options = parser.parse_args()
     # So that the servers are stopped when this is.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
@@ -226,9 +227,7 @@ def main() -> None:
             elif staff is staffs[0]:
                 columns.append(running.enter_context(pocketbase(staff)))
         measure_reads(columns, options)
-    print("| | " + " | ".join(column.title for column in columns) + " |\n|---|" + "--:|" * len(columns))
-    for name in dict.fromkeys(name for column in columns for name in column.figures):
-        print(f"| {name} | " + " | ".join(column.figures.get(name, "") for column in columns) + " |")
+    print(report.markdown(list(columns), len(os.sched_getaffinity(0))))
 
 
 if __name__ == "__main__":
