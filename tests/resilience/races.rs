@@ -68,3 +68,27 @@ fn reads_and_sign_ins_go_on_during_an_import() {
     });
     assert_eq!(app.admin().usernames("username=n9999@"), ["n9999@example.com"]);
 }
+
+#[test]
+fn among_many_look_ups_at_once_each_gets_its_own_answer_and_none_misses_a_change() {
+    let app = App::start();
+    let people: Vec<Person> = (0..12).map(|n| app.person(&format!("n{n}"), "")).collect();
+    at_once(people.len(), |n| {
+        let (person, admin) = (&people[n], app.admin());
+        if n % 2 == 0 {
+            let chosen = format!("u_{}_ChosenKey{n}", person.email);
+            person.form("PUT", "/api/v2/users/me/credentials", &[("key", &chosen)]).ok();
+        }
+        let by_key = app.anonymous().key(&person.own_key());
+        for round in 0..10 {
+            let name = format!("Round{round}");
+            admin.update(&person.email, &[("disabled", "true"), ("displayName", &name)]).ok();
+            by_key.get("/auth/verify").is(401);
+            assert_eq!(admin.get(&format!("/v4/accounts/1/users/{}", person.id)).ok()["firstName"], name);
+            admin.update(&person.email, &[("disabled", "false")]).ok();
+            for _ in 0..10 {
+                assert_eq!(by_key.me().ok()["username"], person.email);
+            }
+        }
+    });
+}

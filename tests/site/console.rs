@@ -141,3 +141,22 @@ fn people_can_use_the_console_in_a_browser() {
     };
     assert!(outcome.success(), "{}", browser.log());
 }
+
+#[test]
+fn a_deleted_member_does_not_count_towards_a_group_until_restored() {
+    let app = App::start();
+    let (admin, (browser, _)) = (app.admin(), app.anonymous().console(ADMIN, ADMIN_PASSWORD));
+    let (both, one) = (admin.create_group(1, "Both"), admin.create_group(1, "One"));
+    let (ann, bob) = (app.person("ann", ""), app.person("bob", ""));
+    for (person, group) in [(&ann, &both), (&bob, &both), (&bob, &one)] {
+        admin.join(1, person.id, group).ok();
+    }
+    let sizes = || -> Vec<String> {
+        let page = browser.get("/groups").is(200).text();
+        page.split(r#"<td class="end">"#).skip(1).map(|rest| rest.split('<').next().unwrap().to_owned()).collect()
+    };
+    admin.delete(&ann.email).ok();
+    assert_eq!(sizes(), ["1", "1"]);
+    admin.restore(&ann.email).ok();
+    assert_eq!(sizes(), ["2", "1"]);
+}
