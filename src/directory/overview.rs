@@ -1,12 +1,11 @@
-//! Summaries for the console and for monitoring.
+//! The summary on the console's first page.
 
 use std::collections::{BTreeSet, HashMap};
-use std::sync::atomic::Ordering;
 
 use super::store::{Conn, accounts, attempts, audit, mails, users};
 use super::throttle::PAIR_WINDOW;
 use super::{Caller, Directory, Result};
-use crate::model::{Action, Census, DAY, HOUR, MailState, Permission, SignInDay, User};
+use crate::model::{Action, Census, DAY, HOUR, Permission, SignInDay, User};
 
 const CHART_DAYS: u32 = 30;
 
@@ -16,17 +15,6 @@ pub struct Overview {
     pub throttled: Vec<User>,
     /// Zero for a caller who may not see the mail queue.
     pub failed_mail: i64,
-}
-
-type MailBacklog = [(&'static str, i64); 2];
-
-/// Numbers about this process and its queues. They name nobody.
-pub struct Vitals {
-    pub sign_ins: [(&'static str, u64); 3],
-    pub hashes: [(&'static str, usize); 2],
-    pub connections: [(&'static str, u32); 2],
-    /// `None` while the database is unavailable.
-    pub mail: Option<MailBacklog>,
 }
 
 impl Directory {
@@ -69,28 +57,5 @@ impl Directory {
             .flatten()
             .filter(|user| user.account_id == account_id && user.deleted_at.is_none())
             .collect())
-    }
-
-    pub fn mail_backlog(&self) -> Result<MailBacklog> {
-        self.read(|conn| {
-            let mut count = |state: MailState| mails::count(conn, None, &[state]).map(|count| (state.name(), count));
-            Ok([count(MailState::Waiting)?, count(MailState::Failed)?])
-        })
-    }
-
-    /// The backlog is passed in, so that the rest can be read while the database hangs.
-    pub fn vitals(&self, mail: Option<MailBacklog>) -> Vitals {
-        let ((running, waiting), (open, idle)) = (self.hasher.load(), self.store.pool_load());
-        let tally = [
-            ("succeeded", &self.tally.succeeded),
-            ("failed", &self.tally.failed),
-            ("throttled", &self.tally.throttled),
-        ];
-        Vitals {
-            sign_ins: tally.map(|(outcome, count)| (outcome, count.load(Ordering::Relaxed))),
-            hashes: [("running", running), ("waiting", waiting)],
-            connections: [("busy", open.saturating_sub(idle)), ("idle", idle)],
-            mail,
-        }
     }
 }

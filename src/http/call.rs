@@ -2,21 +2,18 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 use std::sync::Arc;
-use std::time::Duration;
 
 use actix_web::HttpRequest;
 use actix_web::dev::Payload;
-use actix_web::http::{StatusCode, header};
+use actix_web::http::header;
 use base64::Engine;
-use tokio::task::spawn_blocking;
-use tokio::time::{sleep, timeout};
 
 use super::body::{Allowance, Sent};
-use super::failure::{Failure, Outcome, all};
+use super::failure::{Outcome, all};
 use super::params::Params;
 use super::route::Param;
 use super::{Site, look_ups};
-use crate::directory::{self, AuthFailure, Caller, Credential, Directory, Error, SignedIn};
+use crate::directory::{self, AuthFailure, Caller, Credential, Directory, SignedIn};
 use crate::model::{Interface, Login, Origin, Password};
 
 pub struct Call {
@@ -103,44 +100,5 @@ impl Call {
         work: impl FnOnce(&Directory) -> directory::Result<T> + Send + 'static,
     ) -> Outcome<T> {
         self.site.run(work).await
-    }
-}
-
-impl Site {
-    /// Runs a use case off the request threads.
-    pub(super) async fn run<T: Send + 'static>(
-        &self,
-        work: impl FnOnce(&Directory) -> directory::Result<T> + Send + 'static,
-    ) -> Outcome<T> {
-        let (directory, span) = (Arc::clone(&self.directory), tracing::Span::current());
-        let task = spawn_blocking(move || span.in_scope(|| work(&directory)));
-        tokio::select! {
-            biased;
-            done = task => Ok(done.map_err(|_| Error::Internal("a use case panicked".into()))??),
-            outage = Box::pin(self.until_outage()) => Err(outage.into()),
-        }
-    }
-
-    /// A query to a frozen server never returns. Slow work is left to finish for as long as the database answers.
-    async fn until_outage(&self) -> Error {
-        loop {
-            sleep(Duration::from_secs(2)).await;
-            let directory = Arc::clone(&self.directory);
-            match timeout(Duration::from_secs(4), spawn_blocking(move || directory.ping())).await {
-                Ok(Ok(Err(outage))) => return outage,
-                Ok(_) => {}
-                Err(_) => return Error::Unavailable("it has stopped answering".into()),
-            }
-        }
-    }
-
-    pub(super) fn bulk_job(&self) -> Outcome<tokio::sync::SemaphorePermit<'_>> {
-        let busy = |_| {
-            Failure::Request(
-                StatusCode::SERVICE_UNAVAILABLE,
-                "two imports or exports are running already; try again shortly".into(),
-            )
-        };
-        self.bulk_jobs.try_acquire().map_err(busy)
     }
 }

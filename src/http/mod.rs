@@ -19,6 +19,7 @@ mod reply;
 mod request_log;
 mod route;
 mod searches;
+mod site;
 mod unread_body;
 mod verify;
 
@@ -29,33 +30,13 @@ use actix_web::body::MessageBody;
 use actix_web::dev::{Service, ServiceFactory, ServiceRequest, ServiceResponse};
 use tracing_actix_web::TracingLogger;
 
-use crate::directory::Directory;
+pub use site::Site;
+
 use route::Api;
 
 /// In the order of matching, which puts the busiest routes first.
 static APIS: LazyLock<[Api; 6]> =
     LazyLock::new(|| [probes::api(), verify::api(), edge::api(), cloud::api(), legacy::api(), console::api()]);
-
-/// What all requests share.
-pub struct Site {
-    directory: Arc<Directory>,
-    metrics: metrics::Requests,
-    /// Imports and exports, each of which takes a core and much memory or disk.
-    bulk_jobs: tokio::sync::Semaphore,
-    /// The sub-path of `public_url`.
-    base_path: String,
-}
-
-impl Site {
-    pub fn new(directory: Arc<Directory>) -> Arc<Self> {
-        Arc::new(Self {
-            base_path: directory.settings().base_path(),
-            directory,
-            metrics: metrics::Requests::default(),
-            bulk_jobs: tokio::sync::Semaphore::new(2),
-        })
-    }
-}
 
 pub fn app(
     site: Arc<Site>,

@@ -8,9 +8,8 @@ use super::failure::{Failure, Outcome};
 use super::reply::{JSON, Text, with_body};
 use super::route::{Api, Route};
 use super::{Site, openapi};
-use crate::crypto::constant_time_eq;
-use crate::directory::{Credential, Directory, Error};
-use crate::model::{Interface, Permission};
+use crate::directory::{Directory, Error};
+use crate::model::Interface;
 
 pub fn api() -> Api {
     let routes = vec![
@@ -35,21 +34,12 @@ async fn ready(call: Call) -> Outcome<Text> {
     Ok(Text("ok\n".into()))
 }
 
-/// Not even loopback is let in unasked: behind a proxy, everyone comes from there.
 async fn metrics(call: Call) -> Outcome<HttpResponse> {
-    let has_token = match (call.credential(), &call.site.directory.settings().metrics.token) {
-        (Some(Credential::Token(sent) | Credential::Key(sent)), Some(token)) => constant_time_eq(sent, token.expose()),
-        _ => false,
-    };
-    if !has_token {
-        call.caller().await?.require(Permission::ManageService)?;
-    }
-    let backlog = call.run(Directory::mail_backlog).await.ok();
-    let text = call
-        .site
-        .metrics
-        .render(&call.site.directory.vitals(backlog))
-        .map_err(|error| Error::Internal(error.to_string()))?;
+    let (credential, origin) = (call.credential(), call.origin);
+    let monitor = call.run(move |directory| directory.admit_monitor(credential, origin)).await?;
+    let backlog = call.run(move |directory| directory.mail_backlog(monitor)).await.ok();
+    let vitals = call.site.directory.vitals(monitor, backlog);
+    let text = call.site.metrics.render(&vitals).map_err(|error| Error::Internal(error.to_string()))?;
     Ok(with_body(StatusCode::OK, "application/openmetrics-text; version=1.0.0; charset=utf-8", text))
 }
 
