@@ -136,6 +136,10 @@ fn an_operator_can_replace_a_template_and_a_broken_one_stops_the_start() {
     let mail = setup.relay().take("ann@example.com");
     assert_eq!(mail.parsed().subject(), Some("Probe"));
     assert_has(&mail.text(), "Grüße\r\nvon http://");
-    setup.write("reset.html", "{% if %}");
-    setup.cli("serve").fails("smtp.templates_dir");
+    for broken in ["{% if %}", "Go to {{ url }}"] {
+        setup.write("reset.html", broken);
+        assert_has(&setup.cli("serve").fails("smtp.templates_dir"), "reset.html");
+    }
+    setup.write("invite.txt", "Misnamed");
+    setup.cli("serve").fails("invite.txt is none of the templates");
 }

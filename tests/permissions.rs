@@ -89,6 +89,7 @@ const TABLE: &[(&str, &str, &str)] = &[
     ("LEGACY v2/user/sendLoginInfo", "user=$user", MANAGES_TARGET),
     ("LEGACY v2/user/get", "user=$user", READS_TARGET),
     ("LEGACY v2/user/getByUserName", "userName=$email", READS_TARGET),
+    ("LEGACY v2/user/list", "includeDeleted=true&user=1", MANAGERS),
     ("LEGACY v2/user/getLimits", "", READERS),
     ("LEGACY v2/user/list", "user=1", READERS),
 ];
@@ -119,6 +120,7 @@ const CONSOLE: &[(&str, &str, &str)] = &[
     ("POST /users/bulk", "do=disable&confirmed=yes&id=$user", MANAGES_TARGET),
     ("POST /users/bulk", "account=1&do=delete&confirmed=yes&id=$user", ITS_MANAGERS),
     ("GET /users/export", "account=1&search=fixed", ITS_READERS),
+    ("GET /users/export", "state=deleted", MANAGERS),
     ("GET /users/import", "", MANAGERS),
     ("POST /users/import", "account=1&upload=ZW1haWwKYUBiLmM%3D", ITS_MANAGERS),
     ("GET /users/{id}", "", READS_TARGET),

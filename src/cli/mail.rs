@@ -6,7 +6,7 @@ use crate::model::{Email, MailState, Page};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Send a mail now, and show the relay's answer
+    /// Send a mail now, and show why if the relay refuses it
     Test {
         /// The recipient
         #[arg(value_parser = Email::parse)]

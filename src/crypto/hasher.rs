@@ -103,8 +103,11 @@ impl Slot<'_> {
 
 impl Drop for Slot<'_> {
     fn drop(&mut self) {
+        // An imported hash may have needed far more than the next will.
+        let memory =
+            Some(std::mem::take(&mut self.memory)).filter(|memory| memory.len() <= self.hasher.params.block_count());
         let mut queue = self.hasher.queue.lock();
-        queue.spare.push((std::mem::take(&mut self.memory), Instant::now()));
+        queue.spare.extend(memory.map(|memory| (memory, Instant::now())));
         if queue.waiting == 0 {
             queue.running -= 1;
             return;

@@ -1,7 +1,7 @@
 //! Turns an API key, a token or a cookie into a `Caller`. Nothing is cached, so a revocation holds
 //! from the next request on every node.
 
-use super::caller::Principal;
+use super::caller::{Principal, Proof};
 use super::store::{Conn, clients, secrets, tokens, users};
 use super::throttle::{Attempt, SecretKind};
 use super::{AuthFailure, Caller, Directory, Error, Result, Thing};
@@ -23,9 +23,9 @@ impl Credential {
 }
 
 enum KeyCheck {
-    Passed(User),
-    /// The throttle must hear of it first. There is a user if the key was right.
-    Undecided(Attempt, Option<User>),
+    Passed(Caller),
+    /// The throttle must hear of it first. There is a caller if the key was right.
+    Undecided(Attempt, Option<Caller>),
 }
 
 impl Directory {
@@ -33,7 +33,7 @@ impl Directory {
     pub fn recognise(&self, credential: &Credential, origin: Origin) -> Result<Option<Caller>> {
         match credential {
             Credential::Key(key) => Ok(match self.check_key(key, origin)? {
-                KeyCheck::Passed(user) => Some(Caller::of_user(user, None, origin)),
+                KeyCheck::Passed(caller) => Some(caller),
                 KeyCheck::Undecided(..) => None,
             }),
             _ => self.authenticate(credential, origin).map(Some),
@@ -41,23 +41,20 @@ impl Directory {
     }
 
     pub fn authenticate(&self, credential: &Credential, origin: Origin) -> Result<Caller> {
-        let user = match credential {
-            Credential::Token(token) => {
-                return self.bearer(token, &[TokenKind::Access, TokenKind::Client], origin);
-            }
-            Credential::Cookie(token) => return self.bearer(token, &[TokenKind::Console], origin),
+        match credential {
+            Credential::Token(token) => self.bearer(token, &[TokenKind::Access, TokenKind::Client], origin),
+            Credential::Cookie(token) => self.bearer(token, &[TokenKind::Console], origin),
             Credential::Key(key) => match self.check_key(key, origin)? {
-                KeyCheck::Passed(user) => user,
-                KeyCheck::Undecided(attempt, user) => {
+                KeyCheck::Passed(caller) => Ok(caller),
+                KeyCheck::Undecided(attempt, caller) => {
                     self.admit(&attempt)?;
-                    if user.is_none() && self.was_counted(&attempt)? {
+                    if caller.is_none() && self.was_counted(&attempt)? {
                         return Err(AuthFailure::BadCredentials.into());
                     }
-                    self.judge(&attempt, |_| Ok(user))?
+                    self.judge(&attempt, |_| Ok(caller))
                 }
             },
-        };
-        Ok(Caller::of_user(user, None, origin))
+        }
     }
 
     /// Whose key or token this is, for a caller who may read that user.
@@ -89,17 +86,18 @@ impl Directory {
                     && holder.account_active
                     && !holder.user.disabled
             });
+            let as_caller = |user: User| Caller::of_user(user, Proof::Key { digest }, origin);
             let user = match holder {
                 // A generated key cannot be guessed, so it needs no throttle and no attacker can block it.
                 Some(holder) if is_right && !holder.chosen => {
-                    return Ok(KeyCheck::Passed(holder.user));
+                    return Ok(KeyCheck::Passed(as_caller(holder.user)));
                 }
                 holder => holder.map(|holder| holder.user),
             };
             let attempt = self.attempt(SecretKind::Key, user.as_ref(), &name_key, origin)?;
-            Ok(match user.filter(|_| is_right) {
-                Some(user) if self.is_routine(conn, &attempt)? => KeyCheck::Passed(user),
-                user => KeyCheck::Undecided(self.counting_once(attempt, key.token())?, user),
+            Ok(match user.filter(|_| is_right).map(as_caller) {
+                Some(caller) if self.is_routine(conn, &attempt)? => KeyCheck::Passed(caller),
+                caller => KeyCheck::Undecided(self.counting_once(attempt, key.token())?, caller),
             })
         })
     }
@@ -127,14 +125,15 @@ fn user_principal(conn: &mut Conn, token_id: String, origin: Origin) -> Result<O
     else {
         return Ok(None);
     };
+    let proof = Proof::Token { id: token_id };
     let admin = match bearer.admin_id {
         None => None,
         Some(id) => match users::in_good_standing(conn, id)? {
-            Some(admin) if Caller::of_user(admin.clone(), None, origin).may_manage(&bearer.user) => {
+            Some(admin) if Caller::of_user(admin.clone(), proof.clone(), origin).may_manage(&bearer.user) => {
                 Some(Box::new(admin))
             }
             _ => return Ok(None),
         },
     };
-    Ok(Some(Principal::User { user: Box::new(bearer.user), token_id: Some(token_id), admin }))
+    Ok(Some(Principal::User { user: Box::new(bearer.user), proof, admin }))
 }

@@ -17,8 +17,7 @@ pub(super) enum Principal {
     Operator,
     User {
         user: Box<User>,
-        /// `None` for an API key.
-        token_id: Option<String>,
+        proof: Proof,
         /// The admin who signed in as this user.
         admin: Option<Box<User>>,
     },
@@ -27,6 +26,13 @@ pub(super) enum Principal {
         account_id: i64,
         token_id: String,
     },
+}
+
+/// What a user came with, so that a change can confirm that it still holds.
+#[derive(Clone, Debug)]
+pub(super) enum Proof {
+    Token { id: String },
+    Key { digest: String },
 }
 
 pub(super) const FIRST_ACCOUNT: i64 = 1;
@@ -40,8 +46,8 @@ impl Caller {
         Self { principal: Principal::Operator, origin: Origin { interface, address: None } }
     }
 
-    pub(super) fn of_user(user: User, token_id: Option<String>, origin: Origin) -> Self {
-        Self { principal: Principal::User { user: Box::new(user), token_id, admin: None }, origin }
+    pub(super) fn of_user(user: User, proof: Proof, origin: Origin) -> Self {
+        Self { principal: Principal::User { user: Box::new(user), proof, admin: None }, origin }
     }
 
     pub fn account_id(&self) -> i64 {
@@ -96,9 +102,8 @@ impl Caller {
 
     pub(super) fn token_id(&self) -> Option<&str> {
         match &self.principal {
-            Principal::Operator => None,
-            Principal::User { token_id, .. } => token_id.as_deref(),
-            Principal::Client { token_id, .. } => Some(token_id),
+            Principal::User { proof: Proof::Token { id }, .. } | Principal::Client { token_id: id, .. } => Some(id),
+            _ => None,
         }
     }
 

@@ -77,10 +77,11 @@ impl Directory {
         account_id: i64,
         id: &str,
         name: Name,
-        active: bool,
+        active: Option<bool>,
     ) -> Result<AccountView> {
         self.change_client(caller, account_id, |tx, mut siblings| {
             let mut found = siblings.swap_remove(position(&siblings, id)?);
+            let active = active.unwrap_or(found.client.active);
             let changes = [
                 Change::between("name", found.client.name.as_str(), name.as_str()),
                 Change::between("active", found.client.active, active),

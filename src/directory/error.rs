@@ -28,6 +28,7 @@ pub enum Error {
     Throttled(Duration),
     #[error("too many passwords are being checked; try again shortly")]
     Busy,
+    /// By a new password, or a parallel sign-in's upgrade. The use case starts again, so that the new hash decides.
     #[error("the password changed while it was being checked; try again")]
     HashChanged,
     #[error("the database is unavailable: {0}")]

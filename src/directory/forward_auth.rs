@@ -67,17 +67,18 @@ impl Directory {
             let horizon = self.now().minus(MINUTE);
             let mut recent = self.translations.0.lock();
             recent.retain(|_, last| !last.is_stored || last.at > horizon);
-            let unstored = recent
-                .iter_mut()
-                .filter_map(|(id, last)| (!std::mem::replace(&mut last.is_stored, true)).then_some((*id, last.at)));
-            unstored.collect()
+            recent.iter().filter(|(_, last)| !last.is_stored).map(|(id, last)| (*id, last.at)).collect()
         };
         if unstored.is_empty() {
             return Ok(());
         }
-        // The directory's lane, since two writers that each lock many users could deadlock.
-        Ok(self.store.write(Lane::Directory, |conn| {
+        self.store.write(Lane::Upkeep, |conn| {
             unstored.iter().try_for_each(|(id, at)| users::set_last_translation(conn, *id, *at))
-        })?)
+        })?;
+        let mut recent = self.translations.0.lock();
+        for (id, at) in unstored {
+            recent.entry(id).and_modify(|last| last.is_stored = last.at == at);
+        }
+        Ok(())
     }
 }

@@ -13,13 +13,13 @@ impl Directory {
                 users::deleted_before(tx.conn, horizon)?.iter().try_for_each(|user| tx.purge_user(user))
             })?;
         }
-        self.store.write(Lane::Directory, |conn| {
+        self.store.write(Lane::Upkeep, |conn| {
             tokens::end(conn, Ending::ExpiredBy(now))?;
             attempts::prune(conn, now.minus(HOUR), now.minus(DAY * 90))?;
             mails::prune(conn, now.minus(DAY * 30))
         })?;
         let oldest_kept = now.minus(DAY * self.settings.retention.audit_days);
-        while self.store.write(Lane::Directory, |conn| audit::prune(conn, oldest_kept))? > 0 {}
+        while self.store.write(Lane::Upkeep, |conn| audit::prune(conn, oldest_kept))? > 0 {}
         Ok(())
     }
 }

@@ -141,9 +141,9 @@ impl<'a> Planner<'a, '_> {
             ..User::new(self.options.account_id, row.email.clone(), names)
         };
         self.caller.require_grant(user.role).or_else(|error| refuse(Field::Role, error))?;
-        if user.auth_type == AuthType::Ldap && (!self.directory.uses_ldap() || row.password.is_some()) {
-            return refuse(Field::AuthType, "can be ldap only with an LDAP server set, and with no password hash");
-        }
+        self.directory
+            .check_auth_type(user.auth_type, row.password.is_some())
+            .or_else(|rejection| refuse(Field::AuthType, rejection))?;
         let groups = self.note_groups(row.groups.iter().flatten())?;
         self.plan.creations.push(Creation {
             row: row.number,

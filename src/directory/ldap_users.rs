@@ -110,7 +110,7 @@ impl Directory {
             match session.by_id(id)? {
                 Some(entry) if entry.disabled => disabled.push(user.id),
                 Some(entry) if is_in_step(user, &entry) => {}
-                Some(entry @ Entry { role: Some(role), .. }) => moved.push((entry, role)),
+                Some(entry @ Entry { role: Some(role), .. }) => moved.push((user, entry, role)),
                 _ => lost.push(user.id),
             }
         }
@@ -123,6 +123,18 @@ impl Directory {
             );
             lost.clear();
         }
+        for (user, entry, role) in moved {
+            match self.write(Lane::Directory, service(), |tx| tx.adopt(&entry, role)) {
+                Err(error @ Error::LimitReached(_)) => {
+                    tracing::warn!(%error, user = user.id, "an LDAP user's role could not be changed");
+                    // They must not keep rights that the server has taken away.
+                    if user.role.permissions().iter().any(|held| !role.permissions().contains(held)) {
+                        disabled.push(user.id);
+                    }
+                }
+                outcome => drop(outcome?),
+            }
+        }
         for id in disabled.into_iter().chain(lost) {
             self.write(Lane::Directory, service(), |tx| {
                 match users::by_id(tx.conn, id)?.filter(|user| user.deleted_at.is_none()) {
@@ -130,14 +142,6 @@ impl Directory {
                     None => Ok(()),
                 }
             })?;
-        }
-        for (entry, role) in moved {
-            match self.write(Lane::Directory, service(), |tx| tx.adopt(&entry, role)) {
-                Err(error @ Error::LimitReached(_)) => {
-                    tracing::warn!(%error, "an LDAP user's role could not be changed")
-                }
-                outcome => drop(outcome?),
-            }
         }
         Ok(())
     }

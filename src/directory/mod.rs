@@ -112,8 +112,9 @@ impl Directory {
         self.ldap.is_some()
     }
 
-    /// Whether a look-up by key would finish on this thread in microseconds. Only for threads that never write.
-    pub fn reads_without_waiting(&self) -> bool {
+    /// On SQLite, gives this thread a connection on which a look-up by key takes microseconds, and says
+    /// whether it has one. The thread can never write afterwards.
+    pub fn open_own_connection(&self) -> bool {
         own_connection::open(&self.store)
     }
 

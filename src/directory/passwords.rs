@@ -20,24 +20,27 @@ impl Directory {
         require_local_password(&user)?;
         new.check_strong().map_err(|rejection| rejection.of("newPassword"))?;
 
-        let wrong_old = || Error::from(Rejection::invalid("is not the current password").of("oldPassword"));
         let attempt = self.attempt(SecretKind::Password, Some(&user), "", caller.origin)?;
         self.admit(&attempt)?;
         let is_right = !matches!(self.hasher.slot()?.verify(old, stored.as_ref())?, Verdict::Wrong);
         self.judge(&attempt, |_| Ok(is_right.then_some(()))).map_err(|error| match error {
-            Error::Unauthenticated(_) => wrong_old(),
+            Error::Unauthenticated(_) => Rejection::invalid("is not the current password").of("oldPassword").into(),
             other => other,
         })?;
 
         let hash = self.hash(new)?;
-        self.change(caller, |tx| {
+        let outcome = self.change(caller, |tx| {
             let user = who.own_or_managed(tx.conn, caller)?;
             if secrets::password(tx.conn, user.id)? != stored {
-                return Err(wrong_old());
+                return Err(Error::HashChanged);
             }
             tx.set_password(&user, &hash, caller.token_id())?;
             Ok(user)
-        })
+        });
+        match outcome {
+            Err(Error::HashChanged) => self.change_password(caller, who, old, new),
+            decided => decided,
+        }
     }
 
     pub(super) fn hash(&self, password: &Password) -> Result<PasswordHash> {

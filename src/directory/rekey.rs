@@ -48,6 +48,11 @@ impl Directory {
         let secret = self.settings.secret_key.clone().unwrap_or_else(secret_key::generate);
         let new = Keyring::new(secret.expose())?;
         self.write_under(&new, Lane::Directory, Actor::of(caller), |tx| {
+            if meta::fingerprint(tx.conn)?.as_deref() == Some(new.fingerprint()) {
+                return Err(Error::Refused(
+                    "the settings still hold the current secret key; put a new one there first".into(),
+                ));
+            }
             tx.replace_all_sealed()?;
             secret_key::stage(&self.settings, &secret)
         })?;

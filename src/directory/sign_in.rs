@@ -55,7 +55,6 @@ impl Directory {
             tx.begin_session(user.id)
         });
         match outcome {
-            // By a new password, or a parallel sign-in's upgrade. The new hash decides.
             Err(Error::HashChanged) => self.sign_in(name, password, origin),
             decided => decided,
         }

@@ -3,9 +3,9 @@
 
 use std::collections::BTreeMap;
 
-use super::caller::Principal;
+use super::caller::{Principal, Proof};
 use super::store::rows::{Row, TokenRow};
-use super::store::{Conn, Lane, accounts, audit, clients, tokens, users};
+use super::store::{Conn, Lane, accounts, audit, clients, secrets, tokens, users};
 use super::{AuthFailure, Caller, Directory, Error, Result, Thing, outbox, secret_key};
 use crate::crypto::Keyring;
 use crate::model::{
@@ -148,8 +148,13 @@ impl Directory {
     }
 }
 
-/// A write may have waited behind the very change that disabled or demoted its caller.
+/// A write may have waited, for its body or the lock, while its caller was disabled, demoted or revoked.
 fn confirm(conn: &mut Conn, caller: &Caller) -> Result<()> {
+    if let Principal::User { user, proof: Proof::Key { digest }, .. } = &caller.principal
+        && secrets::key_digest(conn, user.id)?.as_ref() != Some(digest)
+    {
+        return Err(AuthFailure::BadCredentials.into());
+    }
     let is_unchanged = match &caller.principal {
         Principal::Operator => true,
         Principal::User { user, .. } => match users::in_good_standing(conn, user.id)? {

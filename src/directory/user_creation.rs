@@ -1,6 +1,5 @@
 //! Creating one user.
 
-use super::ldap_users::require_local_password;
 use super::store::Conn;
 use super::store::users::{self, NewRecord};
 use super::tx::Tx;
@@ -35,16 +34,14 @@ impl Directory {
         let NewUser { user, password, profile, catalog } = new;
         caller.require_in(user.account_id, Permission::ManageUsers)?;
         caller.require_grant(user.role)?;
-        if user.auth_type == AuthType::Ldap && !self.uses_ldap() {
-            return Err(Rejection::invalid("cannot be ldap, as no LDAP server is set").of("authenticationType").into());
-        }
+        self.check_auth_type(user.auth_type, matches!(password, FirstPassword::Given(_)))
+            .map_err(|rejection| rejection.of("authenticationType"))?;
 
         let can_mail = self.sends_mail() && user.auth_type == AuthType::Local;
         let generated = (can_mail && matches!(password, FirstPassword::Mailed)).then(Password::generate);
         let given = match &password {
             FirstPassword::Given(given) => {
                 caller.require_in_person()?;
-                require_local_password(&user)?;
                 self.check_first_password(given).map_err(|rejection| rejection.of("password"))?;
                 Some(given)
             }
@@ -68,6 +65,16 @@ impl Directory {
             }
             Ok(user)
         })
+    }
+
+    pub(super) fn check_auth_type(&self, auth_type: AuthType, has_password: bool) -> Parsed<()> {
+        match auth_type {
+            AuthType::Ldap if !self.uses_ldap() => Err(Rejection::invalid("cannot be ldap, as no LDAP server is set")),
+            AuthType::Ldap if has_password => {
+                Err(Rejection::invalid("cannot be ldap with a password, as LDAP holds that"))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub(super) fn check_first_password(&self, password: &Password) -> Parsed<()> {

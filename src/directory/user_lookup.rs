@@ -3,7 +3,7 @@
 use super::store::{Conn, Lane, user_details, user_search, users};
 use super::tx::{Actor, Target};
 use super::{Caller, Directory, Error, Result, Thing};
-use crate::model::{Action, Login, Page, Paged, Permission, User, UserDetails, UserFilter, UserOrder};
+use crate::model::{Action, Login, Page, Paged, Permission, Presence, User, UserDetails, UserFilter, UserOrder};
 
 /// How a request names a user.
 #[derive(Clone, Debug)]
@@ -143,7 +143,7 @@ impl Directory {
     }
 
     pub fn all_users(&self, caller: &Caller, account_id: i64, filter: UserFilter) -> Result<UserCursor> {
-        self.read(|conn| caller.enter(conn, account_id, Permission::ViewUsers))?;
+        self.read(|conn| caller.enter(conn, account_id, needed_to_list(&filter)))?;
         Ok(UserCursor { account_id, filter, after_id: 0 })
     }
 
@@ -175,6 +175,11 @@ fn page_of_users(
     order: UserOrder,
     page: Page,
 ) -> Result<Paged<User>> {
-    caller.enter(conn, account_id, Permission::ViewUsers)?;
+    caller.enter(conn, account_id, needed_to_list(filter))?;
     Ok(user_search::page(conn, account_id, filter, order, page)?)
+}
+
+/// Deleted users are seen only by those who could restore them.
+fn needed_to_list(filter: &UserFilter) -> Permission {
+    if filter.presence == Presence::Live { Permission::ViewUsers } else { Permission::ManageUsers }
 }

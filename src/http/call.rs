@@ -63,14 +63,14 @@ impl Call {
     }
 
     /// Authenticates, and in the same step runs a use case that only reads a few rows by key. On SQLite
-    /// that happens on this thread, which is quicker than changing threads.
+    /// that happens on this thread, which is quicker than changing threads, so it must never write, hash or wait.
     pub async fn look_up<T: Send + 'static>(
         &self,
         credential: Option<Credential>,
         read: impl FnOnce(&Directory, Caller) -> Outcome<T> + Send + 'static,
     ) -> Outcome<T> {
         let (credential, origin) = (credential.ok_or(AuthFailure::Missing)?, self.origin);
-        let (credential, read) = if self.site.directory.reads_without_waiting() {
+        let (credential, read) = if self.site.directory.open_own_connection() {
             let attempt = move |directory: &Directory| match directory.recognise(&credential, origin)? {
                 Some(caller) => read(directory, caller).map(Break),
                 None => Ok(Continue((credential, read))),

@@ -31,9 +31,10 @@ pub async fn export(
     format: Format,
     dialect: Dialect,
 ) -> Outcome<Download> {
-    let mut cursor = call.run(move |directory| directory.export_users(&caller, account_id, filter)).await?;
-    let _running = call.site.bulk_job()?;
+    let permit = call.site.bulk_job()?;
     call.run(move |directory| {
+        let _running = permit;
+        let mut cursor = directory.export_users(&caller, account_id, filter)?;
         let spool_failed = |error: std::io::Error| Error::Unavailable(format!("cannot spool an export: {error}"));
         let mut file = tempfile::tempfile().map_err(spool_failed)?;
         sheets::write(&mut file, format, dialect, || directory.next_users(&mut cursor)).map_err(

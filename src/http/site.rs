@@ -2,7 +2,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use actix_web::http::StatusCode;
-use tokio::sync::{Semaphore, SemaphorePermit};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::task::spawn_blocking;
 use tokio::time::{sleep, timeout};
 
@@ -15,7 +15,7 @@ pub struct Site {
     pub(super) directory: Arc<Directory>,
     pub(super) metrics: metrics::Requests,
     /// Imports and exports, each of which takes a core and much memory or disk.
-    bulk_jobs: Semaphore,
+    bulk_jobs: Arc<Semaphore>,
     /// The sub-path of `public_url`.
     pub(super) base_path: String,
 }
@@ -26,7 +26,7 @@ impl Site {
             base_path: directory.settings().base_path(),
             directory,
             metrics: metrics::Requests::default(),
-            bulk_jobs: Semaphore::new(2),
+            bulk_jobs: Arc::new(Semaphore::new(2)),
         })
     }
 
@@ -57,13 +57,14 @@ impl Site {
         }
     }
 
-    pub(super) fn bulk_job(&self) -> Outcome<SemaphorePermit<'_>> {
+    /// Move the permit into the work, which goes on when its client hangs up.
+    pub(super) fn bulk_job(&self) -> Outcome<OwnedSemaphorePermit> {
         let busy = |_| {
             Failure::Request(
                 StatusCode::SERVICE_UNAVAILABLE,
                 "two imports or exports are running already; try again shortly".into(),
             )
         };
-        self.bulk_jobs.try_acquire().map_err(busy)
+        Arc::clone(&self.bulk_jobs).try_acquire_owned().map_err(busy)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use minijinja::{Environment, context};
+use minijinja::{Environment, UndefinedBehavior, context};
 
 use crate::model::{Letter, LetterKind};
 
@@ -38,12 +38,11 @@ pub struct Templates {
 impl Templates {
     pub fn new(overrides: Option<&Path>, public_url: String) -> Result<Self, String> {
         let refused = |cause: &dyn std::fmt::Display| format!("smtp.templates_dir: {cause}");
-        if let Some(folder) = overrides.filter(|folder| !folder.is_dir()) {
-            return Err(refused(&format_args!("{} is not a folder", folder.display())));
-        }
+        overrides.map_or(Ok(()), check_names).map_err(|cause| refused(&cause))?;
         let mut environment = Environment::new();
         // In debug mode an error lists the variables, which hold links and passwords.
         environment.set_debug(false);
+        environment.set_undefined_behavior(UndefinedBehavior::Strict);
         for (name, built_in) in BUILT_IN {
             let source = match overrides.map(|folder| folder.join(name)).filter(|path| path.exists()) {
                 Some(path) => std::fs::read_to_string(&path)
@@ -74,5 +73,17 @@ impl Templates {
             text: lines(text.trim_start()),
             html: lines(&render("html")?),
         })
+    }
+}
+
+/// A misnamed template would be passed over without a word.
+fn check_names(folder: &Path) -> Result<(), String> {
+    let files =
+        std::fs::read_dir(folder).map_err(|error| format!("cannot read the folder {}: {error}", folder.display()))?;
+    let known = BUILT_IN.map(|(name, _)| name);
+    let mut names = files.filter_map(|file| file.ok()?.file_name().into_string().ok());
+    match names.find(|name| (name.ends_with(".txt") || name.ends_with(".html")) && !known.contains(&name.as_str())) {
+        Some(name) => Err(format!("{name} is none of the templates, which are {}", known.join(", "))),
+        None => Ok(()),
     }
 }

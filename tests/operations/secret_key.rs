@@ -31,6 +31,7 @@ fn a_key_from_the_settings_is_rotated_to_one_that_the_operator_gives() {
     let app = Setup::new().set(&format!("secret_key = '{}'", "a".repeat(32))).start();
     let (key, setup) = (app.admin_key(), app.kill());
     setup.cli("secret rotate").fails("--new-key-file");
+    setup.cli("secret reset --yes").fails("put a new one there first");
     setup.cli(&format!("secret rotate --new-key-file {}", setup.write("next", "b".repeat(32)))).ok();
     setup.set(&format!("secret_key = '{}'", "b".repeat(32))).start().anonymous().key(&key).me().ok();
 }

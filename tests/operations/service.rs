@@ -106,11 +106,17 @@ fn the_openapi_document_and_the_compatibility_page_hold_every_api_call() {
         let (method, path) = route.split_once(' ').unwrap();
         let operation = &document["paths"][path][method.to_lowercase()];
         assert!(operation["summary"] != "" && operation["responses"].as_object().unwrap().len() == 2, "{route}");
-        let short = ["/v4/accounts/{accountId}/", "/web/api/", "/api/v2/", "/api/"]
-            .iter()
-            .find_map(|prefix| path.strip_prefix(prefix))
-            .unwrap_or(path);
-        assert_has(&page, &format!("{short}`"));
+        let short = [
+            "/v4/accounts/{accountId}/",
+            "/web/api/",
+            if operation["tags"][0] == "Edge" { "/api/v2/" } else { "/api/" },
+        ]
+        .iter()
+        .find_map(|prefix| path.strip_prefix(prefix))
+        .unwrap_or(path);
+        // The legacy API's rows name no method, as each answers both.
+        let names_method = |row: &str| operation["tags"][0] == "Legacy" || row.contains(method);
+        assert!(page.lines().any(|row| row.contains(&format!("`{short}`")) && names_method(row)), "{route}");
     }
     for reference in document.to_string().split("\"$ref\":\"#").skip(1) {
         assert!(document.pointer(reference.split('"').next().unwrap()).is_some());

@@ -181,3 +181,25 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_its_schema() {
         "it must have got past authentication and validation"
     );
 }
+
+#[test]
+fn an_export_counts_towards_the_limit_until_it_ends_even_if_its_client_hangs_up() {
+    let app = App::start();
+    let (admin, path) = (app.admin(), "/v4/accounts/1/users/export");
+    let request = format!("POST {path} HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer {}\r\n\r\n", app.admin_key());
+    app.database.locked(|| {
+        let clients = [(); 3].map(|()| TcpStream::connect(&app.address).unwrap());
+        for mut client in &clients {
+            client.write_all(request.as_bytes()).unwrap();
+            client.set_nonblocking(true).unwrap();
+            rustix::net::sockopt::set_socket_linger(client, Some(std::time::Duration::ZERO)).unwrap();
+        }
+        until("one to be refused", || clients.iter().any(|client| client.peek(&mut [0]).is_ok()));
+        drop(clients);
+        for _ in 0..10 {
+            admin.call("POST", path).fails(503, "two imports or exports are running");
+        }
+    });
+    until("an export to be admitted", || admin.call("POST", path).status == 200);
+    until("the three that ran to be audited", || admin.audit("action=user.export").len() == 3);
+}

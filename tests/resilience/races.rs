@@ -1,3 +1,6 @@
+use std::io::{Read, Write};
+use std::net::TcpStream;
+
 use crate::support::*;
 
 #[test]
@@ -91,4 +94,47 @@ fn among_many_look_ups_at_once_each_gets_its_own_answer_and_none_misses_a_change
             }
         }
     });
+}
+
+#[test]
+fn a_key_or_token_that_is_revoked_while_its_request_arrives_changes_nothing() {
+    let app = App::start();
+    let ann = app.person("ann", "");
+    let choose = |token: &str| {
+        ann.form("PUT", "/api/v2/users/me/credentials", &[("key", &format!("u_{}_{token}", ann.email))]).ok()
+    };
+    let revocations: [(String, &dyn Fn()); 2] = [
+        (ann.own_key(), &|| drop(choose("ByItsOwner"))),
+        (ann.token.clone(), &|| drop(ann.call("DELETE", "/api/v2/auth").ok())),
+    ];
+    let successor = format!("u_{}_ByTheThief", ann.email);
+    for (credential, revoke) in revocations {
+        let (mut stream, body) = (TcpStream::connect(&app.address).unwrap(), format!("key={successor}"));
+        let head =
+            format!("Authorization: Bearer {credential}\r\nContent-Length: {}\r\nExpect: 100-continue", body.len());
+        write!(stream, "PUT /api/v2/users/me/credentials HTTP/1.1\r\nHost: x\r\nConnection: close\r\n{head}\r\n\r\n")
+            .unwrap();
+        stream.peek(&mut [0]).unwrap();
+        revoke();
+        let _ = stream.write_all(body.as_bytes());
+        let mut reply = String::new();
+        let _ = stream.read_to_string(&mut reply);
+        assert_has(&reply, " 401 ");
+        app.anonymous().key(&successor).me().is(401);
+    }
+}
+
+#[test]
+fn a_sign_in_that_upgrades_the_hash_fails_no_parallel_password_change() {
+    let app = App::start();
+    let hash = bcrypt::hash(PASSWORD, 4).unwrap();
+    let rows: String = (0..6).map(|n| format!("n{n}@example.com,{hash}\n")).collect();
+    app.cli_with_input("user import -", &format!("email,hash\n{rows}")).ok();
+    for email in (0..6).map(|n| format!("n{n}@example.com")) {
+        let statuses = at_once(2, |who| match who {
+            0 => app.admin().change_password(&email, PASSWORD, "Another-pass-1").status,
+            _ => app.anonymous().sign_in(&email, PASSWORD).status,
+        });
+        assert_eq!(statuses[0], 200);
+    }
 }

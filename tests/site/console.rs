@@ -53,6 +53,10 @@ fn signing_in_leads_back_to_the_page_and_never_off_the_site() {
             .header("location")
     };
     assert_eq!(after("/users?role=admin"), "/users?role=admin");
+    for (query, next) in [("next=%2Fx%3Fa%3D1&b=2", "/x?a=1"), ("next=/x?a=%26+1&b=2", "/x?a=%26+1&amp;b=2")] {
+        assert_eq!(app.anonymous().get(&format!("/sign-in?{query}")).field("next"), next);
+    }
+    assert_eq!(app.anonymous().get("/sign-in?next=//evil.example").field("next"), "/");
     for outside in
         ["https://evil.example", "//evil.example", "/\\evil.example", "/\t/evil.example", "javascript:alert(1)"]
     {
@@ -159,4 +163,39 @@ fn a_deleted_member_does_not_count_towards_a_group_until_restored() {
     assert_eq!(sizes(), ["1", "1"]);
     admin.restore(&ann.email).ok();
     assert_eq!(sizes(), ["2", "1"]);
+}
+
+#[test]
+fn saving_an_old_page_gives_back_no_access_that_was_taken_away_since() {
+    let app = App::start();
+    let (admin, (browser, csrf)) = (app.admin(), app.anonymous().console(ADMIN, ADMIN_PASSWORD));
+    let ((account, _), bob) = (app.other_account("boss"), app.person("bob", "admin"));
+    let client = text(&admin.create_credential(1, "job")["clientId"]);
+    let (user_path, account_path) = (format!("/users/{}", bob.id), format!("/accounts/{account}"));
+    let [user_page, account_page, credentials_page] =
+        [&user_path, &account_path, "/credentials"].map(|path| browser.get(path).is(200));
+
+    admin.update(&bob.email, &[("roles", "observer")]).ok();
+    app.cli(&format!("account set {account} --active no --limit USERS=7")).ok();
+    admin
+        .json("PUT", &format!("/v4/accounts/1/api-credentials/{client}"), json!({ "name": "job", "active": "no" }))
+        .ok();
+
+    let save = |path: &str, page: &Reply, pairs: &[(&str, &str)]| {
+        let shown = ["shown-role", "shown-active", "shown-USERS"].into_iter().filter(|name| page.text().contains(name));
+        let shown: Vec<(&str, String)> = shown.map(|name| (name, page.field(name))).collect();
+        let shown: Vec<(&str, &str)> = shown.iter().map(|(name, value)| (*name, value.as_str())).collect();
+        browser.form("POST", path, &[&[("csrf", csrf.as_str())], pairs, &shown].concat()).is(303);
+    };
+    save(&user_path, &user_page, &[("firstName", "Rob"), ("role", "admin")]);
+    save(&account_path, &account_page, &[("name", "Renamed"), ("active", "yes"), ("USERS", "")]);
+    save(&format!("/credentials/{client}"), &credentials_page, &[("newName", "task"), ("active", "yes")]);
+
+    assert_eq!(bob.me().ok()["roles"], json!(["observer"]));
+    let saved = &app.cli("account list --json").json()[1];
+    assert_eq!(json!([saved["name"], saved["active"], saved["limits"]["USERS"]]), json!(["Renamed", false, 7]));
+    let saved = &admin.get("/v4/accounts/1").ok()["apiCredentials"][0];
+    assert_eq!([&saved["name"], &saved["active"]], ["task", "no"]);
+    save(&user_path, &user_page, &[("role", "linguist")]);
+    assert_eq!(bob.me().ok()["roles"], json!(["linguist"]));
 }

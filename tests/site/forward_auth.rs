@@ -114,3 +114,18 @@ fn the_nginx_example_protects_another_service() {
     assert_eq!(statuses.last(), Some(&429));
     console.sign_in(&observer.email, PASSWORD).is(200);
 }
+
+#[test]
+fn a_translation_date_that_could_not_be_stored_is_stored_later() {
+    let app = App::start();
+    let ann = app.person("ann", "");
+    let rename =
+        |from: &str, to: &str| app.database.execute(&format!("ALTER TABLE users RENAME COLUMN {from} TO {to}"));
+    rename("last_translation_at", "elsewhere");
+    ann.get("/auth/verify?permission=TRANSLATE").is(200);
+    app.logged("could not store the translation dates");
+    rename("elsewhere", "last_translation_at");
+    until("the date", || {
+        app.admin().get(&format!("/v4/accounts/1/users/{}", ann.id)).ok()["lastTranslationDate"].is_string()
+    });
+}

@@ -186,3 +186,18 @@ fn no_ldap_password_reaches_the_log_or_the_database() {
         assert!(["Directory caf", "Mistyped-marked", "root-secret"].iter().all(|secret| !place.contains(secret)));
     }
 }
+
+#[test]
+#[ignore = "needs slapd"]
+fn someone_demoted_to_a_role_with_no_free_seat_is_disabled() {
+    let slapd = Slapd::start();
+    let app = slapd.setup().start_with_clock();
+    slapd.add("boss", "admins");
+    let boss = by_key(&app, "boss");
+    app.cli("account set 1 --seats LINGUIST=0").ok();
+    slapd.change("cn=staff", "add: member\nmember: uid=boss,o=site");
+    slapd.change("cn=admins", "delete: member\nmember: uid=boss,o=site");
+    app.clock.advance(MINUTE * 15);
+    until("the key to stop", || boss.me().status == 401);
+    assert_eq!(app.admin().user("boss@example.com").ok()["disabled"], true);
+}

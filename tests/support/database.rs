@@ -40,6 +40,17 @@ impl Database {
         }
     }
 
+    /// Keeps every write waiting while `meanwhile` runs.
+    pub fn locked(&self, meanwhile: impl FnOnce()) {
+        let mut conn: Box<dyn SimpleConnection> = match self.file() {
+            Some(path) => Box::new(SqliteConnection::establish(path).unwrap()),
+            None => Box::new(PgConnection::establish(&self.url).unwrap()),
+        };
+        let patience = if self.file().is_some() { "PRAGMA busy_timeout = 30000;" } else { "" };
+        conn.batch_execute(&format!("{patience} BEGIN; UPDATE counters SET value = value")).unwrap();
+        meanwhile();
+    }
+
     /// The text column `line` of a query.
     pub fn lines(&self, sql: &str) -> Vec<String> {
         let rows: Vec<Line> = match self.file() {

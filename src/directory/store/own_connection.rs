@@ -1,15 +1,17 @@
 //! A request thread's own, read-only SQLite connection. Its reads wait for no pool, and keep their pages
 //! in one core's cache.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use diesel::connection::{AnsiTransactionManager as Transactions, SimpleConnection, TransactionManager};
+use diesel::r2d2::R2D2Connection;
 
 use super::{Conn, Store, pool};
 
 thread_local! {
     /// Each request thread serves one store.
     static OWN: RefCell<Option<Box<Conn>>> = const { RefCell::new(None) };
+    static HOLDS_MOMENT: Cell<bool> = const { Cell::new(false) };
 }
 
 /// Gives this thread one if it has none yet, and says whether it has one.
@@ -31,8 +33,11 @@ pub(super) fn take() -> Option<Box<Conn>> {
     OWN.take()
 }
 
-pub(super) fn put_back(conn: Box<Conn>) {
-    OWN.set(Some(conn));
+/// Closes one that was left in a transaction, since it would go on reading an old moment.
+pub(super) fn put_back(mut conn: Box<Conn>) {
+    if HOLDS_MOMENT.get() || !conn.is_broken() {
+        OWN.set(Some(conn));
+    }
 }
 
 /// A read transaction on this thread's connection.
@@ -40,6 +45,7 @@ pub struct Moment(());
 
 impl Moment {
     pub fn begin() -> Self {
+        HOLDS_MOMENT.set(true);
         step(Transactions::begin_transaction);
         Self(())
     }
@@ -47,11 +53,12 @@ impl Moment {
 
 impl Drop for Moment {
     fn drop(&mut self) {
+        HOLDS_MOMENT.set(false);
         step(Transactions::commit_transaction);
     }
 }
 
-/// A failure closes the connection, which must never stay on an old moment. The pool serves meanwhile.
+/// A failure closes the connection, and the pool serves until it is opened again.
 fn step(run: fn(&mut diesel::SqliteConnection) -> diesel::QueryResult<()>) {
     if let Some(mut own) = take()
         && let Conn::Sqlite(conn) = &mut *own
@@ -61,7 +68,6 @@ fn step(run: fn(&mut diesel::SqliteConnection) -> diesel::QueryResult<()>) {
     }
 }
 
-pub(super) fn holds_moment(conn: &mut Conn) -> bool {
-    let Conn::Sqlite(conn) = conn else { return false };
-    matches!(Transactions::transaction_manager_status_mut(conn).transaction_depth(), Ok(Some(_)))
+pub(super) fn is_in_moment() -> bool {
+    HOLDS_MOMENT.get() && OWN.with_borrow(Option::is_some)
 }

@@ -46,6 +46,10 @@ pub fn key_holder(conn: &mut Conn, email_key: &str) -> Result<Option<KeyHolder>>
         .transpose()
 }
 
+pub fn key_digest(conn: &mut Conn, id: i64) -> Result<Option<String>> {
+    Ok(users::table.find(id).select(users::key_digest).get_result(conn).optional()?.flatten())
+}
+
 pub fn sealed_key(conn: &mut Conn, id: i64) -> Result<Option<String>> {
     Ok(users::table.find(id).select(users::key_sealed).get_result(conn)?)
 }

@@ -13,12 +13,15 @@ use crate::settings::DatabaseUrl;
 /// How long a write waits for its turn: several times what a large import takes.
 pub const WRITE_WAIT: Duration = Duration::from_secs(60);
 
-/// SQLite has one writer. Postgres has one for each lane, so sign-ins go on during an import.
+/// SQLite has one writer. Postgres has a second for `Activity`, so sign-ins go on during an import.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Lane {
     /// Changes to users, groups and accounts. They run one at a time across all nodes, which is
     /// what keeps every invariant true without further locks.
     Directory,
+    /// Writes to many rows that no import's plan depends on. They take the directory's lock, since two
+    /// writers that each lock many rows could deadlock, but leave its revision as it is.
+    Upkeep,
     /// Sign-ins, throttles and mail delivery, on which no invariant depends.
     Activity,
 }
@@ -61,10 +64,10 @@ impl Store {
 
     /// Reads that all see one moment.
     pub fn snapshot<T, E: Outage>(&self, work: impl FnOnce(&mut Conn) -> Result<T, E>) -> Result<T, E> {
-        self.read(|conn| match own_connection::holds_moment(conn) {
-            true => work(conn),
-            false => transaction(conn, "BEGIN", "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", work),
-        })
+        if own_connection::is_in_moment() {
+            return self.read(work);
+        }
+        self.read(|conn| transaction(conn, "BEGIN", "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", work))
     }
 
     pub fn write<T, E: Outage>(&self, lane: Lane, work: impl FnOnce(&mut Conn) -> Result<T, E>) -> Result<T, E> {
@@ -74,9 +77,9 @@ impl Store {
             .ok_or_else(|| StoreError::Unavailable("another write has held the database for a minute".into()))?;
         let outcome = self.read(|conn| {
             transaction(conn, "BEGIN IMMEDIATE", "BEGIN", |conn| {
-                if lane == Lane::Directory {
+                if lane != Lane::Activity {
                     // On Postgres, this row is the lock.
-                    meta::advance(conn, meta::REVISION, 1)?;
+                    meta::advance(conn, meta::REVISION, (lane == Lane::Directory).into())?;
                 }
                 work(conn)
             })
@@ -115,7 +118,7 @@ pub(super) fn transaction<T, E: From<StoreError>>(
             Ok(value)
         }
         Err(error) => {
-            // If this fails too, the pool sees a transaction still open and drops the connection.
+            // If this fails too, the connection is closed for being in a transaction still.
             let _ = Manager::rollback_transaction(conn);
             Err(error)
         }

@@ -162,7 +162,9 @@ pub async fn create_credential(mut call: Call) -> Outcome<Json<CredentialChanged
 
 pub async fn update_credential(mut call: Call) -> Outcome<Json<CredentialChanged>> {
     let ((caller, account_id, name, active), id) = (described(&mut call).await?, call.path("clientId"));
-    Ok(Json(call.run(move |directory| directory.update_client(&caller, account_id, &id, name, active)).await?.into()))
+    Ok(Json(
+        call.run(move |directory| directory.update_client(&caller, account_id, &id, name, Some(active))).await?.into(),
+    ))
 }
 
 pub async fn regenerate(call: Call) -> Outcome<Created<Json<CredentialChanged>>> {

@@ -71,8 +71,7 @@ pub async fn create(visit: &Visit) -> Outcome<Answer> {
 }
 
 fn limits<T: Copy>(visit: &Visit, kinds: &[T], name: fn(T) -> &'static str) -> Result<Vec<(T, Limit)>, Problem> {
-    let sent =
-        kinds.iter().map(|kind| Ok(visit.params.optional(name(*kind), Limit::parse)?.map(|limit| (*kind, limit))));
+    let sent = kinds.iter().map(|kind| Ok(visit.edited(name(*kind), Limit::parse)?.map(|limit| (*kind, limit))));
     sent.filter_map(Result::transpose).collect()
 }
 
@@ -81,7 +80,7 @@ pub async fn save(visit: &Visit) -> Outcome<Answer> {
         id = visit.path_id(),
         name = visit.params.optional("name", Name::parse),
         description = visit.params.optional("description", Note::parse),
-        active = visit.params.optional("active", text::boolean),
+        active = visit.edited("active", text::boolean),
         category = visit.params.optional("category", Name::parse),
         features = limits(visit, Feature::ALL, Feature::name),
         seats = limits(visit, Seat::ALL, Seat::name),

@@ -5,7 +5,7 @@ use serde_json::json;
 use super::render::Page;
 use super::visit::{Answer, Visit};
 use crate::http::failure::Outcome;
-use crate::model::Name;
+use crate::model::{Name, text};
 
 const HOME: &str = "/credentials";
 
@@ -26,7 +26,7 @@ pub async fn create(visit: &Visit) -> Outcome<Answer> {
 
 pub async fn update(visit: &Visit) -> Outcome<Answer> {
     let (id, name, active) =
-        (visit.call.path("id"), visit.params.required("newName", Name::parse)?, visit.is_ticked("active")?);
+        (visit.call.path("id"), visit.params.required("newName", Name::parse)?, visit.edited("active", text::boolean)?);
     visit
         .run(move |directory, caller, account_id| directory.update_client(caller, account_id, &id, name, active))
         .await?;

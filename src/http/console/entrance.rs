@@ -40,12 +40,10 @@ fn destination(call: &Call, params: &Params) -> String {
             && !path.starts_with("//")
             && path.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\')
     };
-    params
-        .optional("next", as_sent)
-        .ok()
-        .flatten()
-        .filter(is_local)
-        .unwrap_or_else(|| format!("{}/", call.site.base_path))
+    // nginx cannot encode what it puts in `next`, so a bare path runs to the end of the query.
+    let bare = call.request.query_string().strip_prefix("next=").filter(|path| path.starts_with('/'));
+    let next = bare.map(str::to_owned).or_else(|| params.optional("next", as_sent).ok().flatten());
+    next.filter(is_local).unwrap_or_else(|| format!("{}/", call.site.base_path))
 }
 
 fn sign_in_page(call: &Call, params: &Params) -> Page {

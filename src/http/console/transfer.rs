@@ -63,9 +63,10 @@ async fn preview_or_apply(visit: &Visit) -> Outcome<Answer> {
         json!({ "update": options.update, "invite": options.invite, "encoding": encoding, "sheet": sheet }),
     );
 
-    let _running = visit.call.site.bulk_job()?;
+    let permit = visit.call.site.bulk_job()?;
     let (report, upload) = visit
         .run(move |directory, caller, _| {
+            let _running = permit;
             let list = sheets::read(&bytes, &ReadOptions { limits: ReadLimits::CONSOLE, encoding, sheet })
                 .map_err(Error::Refused)?;
             let report = directory.import(caller, &list, options, &|_, _, _| {})?;

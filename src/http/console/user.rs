@@ -46,7 +46,7 @@ pub async fn save(visit: &Visit) -> Outcome<Answer> {
     all! {
         who = who(visit),
         change = name_and_zone(visit),
-        role = visit.params.optional("role", Role::parse),
+        role = visit.edited("role", Role::parse),
     }
     let change = UserChange { role: role.map(Into::into), ..change };
     let user = visit.run(move |directory, caller, _| directory.update_user(caller, &who, change)).await?;

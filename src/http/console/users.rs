@@ -44,9 +44,6 @@ pub fn grantable_roles(visit: &Visit) -> Vec<Role> {
 pub async fn list(visit: &Visit) -> Outcome<Page> {
     let (filter, page) = (filter(visit)?, visit.page()?);
     let shows_deleted = filter.presence == Presence::Deleted;
-    if shows_deleted {
-        visit.caller.require(Permission::ManageUsers)?;
-    }
     let order = match visit.params.filled("sort", SortKey::parse)? {
         None if shows_deleted => UserOrder { key: SortKey::Deleted, descending: true },
         key => UserOrder { key: key.unwrap_or(SortKey::Email), descending: visit.is_ticked("descending")? },

@@ -13,7 +13,7 @@ use crate::http::call::Call;
 use crate::http::failure::{Failure, Outcome};
 use crate::http::params::{Params, as_sent};
 use crate::http::route::Route;
-use crate::model::{self, Permission, Problem, text};
+use crate::model::{self, Parsed, Permission, Problem, text};
 
 pub struct Visit {
     pub call: Call,
@@ -135,6 +135,12 @@ impl Visit {
     /// A checkbox is sent only when it is ticked.
     pub fn is_ticked(&self, name: &str) -> Result<bool, Problem> {
         Ok(self.params.optional(name, text::boolean)? == Some(true))
+    }
+
+    /// `None` for a value left as the page showed it, so that an old page undoes nobody else's change.
+    pub fn edited<T: PartialEq>(&self, name: &str, parse: fn(&str) -> Parsed<T>) -> Result<Option<T>, Problem> {
+        let shown = self.params.optional(&format!("shown-{name}"), parse)?;
+        Ok(self.params.optional(name, parse)?.filter(|sent| shown.as_ref() != Some(sent)))
     }
 
     pub fn page(&self) -> Result<model::Page, Problem> {
