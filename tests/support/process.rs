@@ -86,8 +86,16 @@ impl Ran {
 
 pub fn run(command: &mut Command, input: &[u8]) -> Ran {
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    // A `serve` that should have been refused would never end by itself.
+    let (pid, (ended, watch)) = (rustix::process::Pid::from_child(&child), std::sync::mpsc::channel());
+    std::thread::spawn(move || {
+        if watch.recv_timeout(super::MINUTE * 10).is_err() {
+            let _ = rustix::process::kill_process(pid, Signal::KILL);
+        }
+    });
     let _ = child.stdin.take().unwrap().write_all(input);
     let output = child.wait_with_output().unwrap();
+    ended.send(()).expect("the command was killed after ten minutes");
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     Ran { succeeded: output.status.success(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
 }
