@@ -123,27 +123,29 @@ impl Directory {
             );
             lost.clear();
         }
+        disabled.into_iter().chain(lost).try_for_each(|id| self.disable_ldap_user(id))?;
         for (user, entry, role) in moved {
             match self.write(Lane::Directory, service(), |tx| tx.adopt(&entry, role)) {
                 Err(error @ Error::LimitReached(_)) => {
                     tracing::warn!(%error, user = user.id, "an LDAP user's role could not be changed");
                     // They must not keep rights that the server has taken away.
                     if user.role.permissions().iter().any(|held| !role.permissions().contains(held)) {
-                        disabled.push(user.id);
+                        self.disable_ldap_user(user.id)?;
                     }
                 }
                 outcome => drop(outcome?),
             }
         }
-        for id in disabled.into_iter().chain(lost) {
-            self.write(Lane::Directory, service(), |tx| {
-                match users::by_id(tx.conn, id)?.filter(|user| user.deleted_at.is_none()) {
-                    Some(user) => tx.save_user(&user, &User { disabled: true, ..user.clone() }, Vec::new()),
-                    None => Ok(()),
-                }
-            })?;
-        }
         Ok(())
+    }
+
+    fn disable_ldap_user(&self, id: i64) -> Result<()> {
+        self.write(Lane::Directory, service(), |tx| {
+            match users::by_id(tx.conn, id)?.filter(|user| user.deleted_at.is_none()) {
+                Some(user) => tx.save_user(&user, &User { disabled: true, ..user.clone() }, Vec::new()),
+                None => Ok(()),
+            }
+        })
     }
 }
 
