@@ -14,7 +14,7 @@ use super::call::Call;
 use super::failure::Outcome;
 use super::reply::{Reply, Schemas, Shape};
 use crate::directory::{Caller, Error};
-use crate::model::{Dialect, UserFilter};
+use crate::model::{Dialect, Permission, UserFilter};
 use crate::sheets::{self, Format};
 
 pub struct Download {
@@ -31,6 +31,8 @@ pub async fn export(
     format: Format,
     dialect: Dialect,
 ) -> Outcome<Download> {
+    // The use case checks again. This keeps those who may not export from taking a place.
+    caller.require(Permission::ViewUsers)?;
     let permit = call.site.bulk_job()?;
     call.run(move |directory| {
         let _running = permit;

@@ -185,7 +185,7 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_its_schema() {
 #[test]
 fn an_export_counts_towards_the_limit_until_it_ends_even_if_its_client_hangs_up() {
     let app = App::start();
-    let (admin, path) = (app.admin(), "/v4/accounts/1/users/export");
+    let (admin, ann, path) = (app.admin(), app.person("ann", "translator"), "/v4/accounts/1/users/export");
     let request = format!("POST {path} HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer {}\r\n\r\n", app.admin_key());
     app.database.locked(|| {
         let clients = [(); 3].map(|()| TcpStream::connect(&app.address).unwrap());
@@ -199,6 +199,7 @@ fn an_export_counts_towards_the_limit_until_it_ends_even_if_its_client_hangs_up(
         for _ in 0..10 {
             admin.call("POST", path).fails(503, "two imports or exports are running");
         }
+        ann.call("POST", path).is(403);
     });
     until("an export to be admitted", || admin.call("POST", path).status == 200);
     until("the three that ran to be audited", || admin.audit("action=user.export").len() == 3);
