@@ -146,7 +146,9 @@ fn record(user: &User) -> Value {
         "middle_name": user.names.middle,
         "last_name": user.names.last,
         "role": user.role,
-        "disabled": user.disabled, "authentication": user.auth_type, "deleted_at": user.deleted_at,
+        "disabled": user.disabled,
+        "authentication": user.auth_type,
+        "deleted_at": user.deleted_at,
     })
 }
 

@@ -125,7 +125,10 @@ impl Directory {
         order: UserOrder,
         page: Page,
     ) -> Result<Paged<User>> {
-        self.snapshot(|conn| page_of_users(conn, caller, account_id, filter, order, page))
+        self.snapshot(|conn| {
+            require_listing(conn, caller, account_id, filter)?;
+            Ok(user_search::page(conn, account_id, filter, order, page)?)
+        })
     }
 
     pub fn users_in_detail(
@@ -137,13 +140,14 @@ impl Directory {
         page: Page,
     ) -> Result<Paged<UserDetails>> {
         self.snapshot(|conn| {
-            let found = page_of_users(conn, caller, account_id, filter, order, page)?;
+            require_listing(conn, caller, account_id, filter)?;
+            let found = user_search::page(conn, account_id, filter, order, page)?;
             Ok(Paged { items: user_details::describe(conn, found.items)?, total: found.total })
         })
     }
 
     pub fn all_users(&self, caller: &Caller, account_id: i64, filter: UserFilter) -> Result<UserCursor> {
-        self.read(|conn| caller.enter(conn, account_id, needed_to_list(&filter)))?;
+        self.read(|conn| require_listing(conn, caller, account_id, &filter))?;
         Ok(UserCursor { account_id, filter, after_id: 0 })
     }
 
@@ -167,19 +171,8 @@ impl Directory {
     }
 }
 
-fn page_of_users(
-    conn: &mut Conn,
-    caller: &Caller,
-    account_id: i64,
-    filter: &UserFilter,
-    order: UserOrder,
-    page: Page,
-) -> Result<Paged<User>> {
-    caller.enter(conn, account_id, needed_to_list(filter))?;
-    Ok(user_search::page(conn, account_id, filter, order, page)?)
-}
-
 /// Deleted users are seen only by those who could restore them.
-fn needed_to_list(filter: &UserFilter) -> Permission {
-    if filter.presence == Presence::Live { Permission::ViewUsers } else { Permission::ManageUsers }
+fn require_listing(conn: &mut Conn, caller: &Caller, account_id: i64, filter: &UserFilter) -> Result<()> {
+    let needed = if filter.presence == Presence::Live { Permission::ViewUsers } else { Permission::ManageUsers };
+    caller.enter(conn, account_id, needed)
 }

@@ -30,24 +30,21 @@ impl Database {
         self.url.strip_prefix("sqlite://")
     }
 
+    fn connect(&self) -> Box<dyn SimpleConnection> {
+        let Some(path) = self.file() else { return Box::new(PgConnection::establish(&self.url).unwrap()) };
+        let mut conn = SqliteConnection::establish(path).unwrap();
+        conn.batch_execute("PRAGMA busy_timeout = 30000").unwrap();
+        Box::new(conn)
+    }
+
     pub fn execute(&self, sql: &str) {
-        match self.file() {
-            Some(path) => SqliteConnection::establish(path)
-                .unwrap()
-                .batch_execute(&format!("PRAGMA busy_timeout = 30000; {sql}"))
-                .unwrap(),
-            None => PgConnection::establish(&self.url).unwrap().batch_execute(sql).unwrap(),
-        }
+        self.connect().batch_execute(sql).unwrap();
     }
 
     /// Keeps every write waiting while `meanwhile` runs.
     pub fn locked(&self, meanwhile: impl FnOnce()) {
-        let mut conn: Box<dyn SimpleConnection> = match self.file() {
-            Some(path) => Box::new(SqliteConnection::establish(path).unwrap()),
-            None => Box::new(PgConnection::establish(&self.url).unwrap()),
-        };
-        let patience = if self.file().is_some() { "PRAGMA busy_timeout = 30000;" } else { "" };
-        conn.batch_execute(&format!("{patience} BEGIN; UPDATE counters SET value = value")).unwrap();
+        let mut conn = self.connect();
+        conn.batch_execute("BEGIN; UPDATE counters SET value = value").unwrap();
         meanwhile();
     }
 

@@ -37,22 +37,9 @@ pub async fn show(visit: &Visit) -> Outcome<Page> {
     visit.caller.require(Permission::ManageAccount)?;
     let id = visit.path_id()?;
     let (account, census) = visit.run(move |directory, caller, _| directory.account_usage(caller, id)).await?;
-    let feature = |feature: Feature, label: &str, used: Option<i64>| {
-        json!({
-            "name": feature,
-            "label": label,
-            "most": shown(account.plan.feature(feature)),
-            "used": used,
-        })
-    };
-    let seat = |seat: Seat, label: &str| {
-        json!({
-            "name": seat,
-            "label": label,
-            "most": shown(account.plan.seat(seat)),
-            "used": census.seated(seat),
-        })
-    };
+    let row = |name: &str, most: Limit, label: &str, used: Option<i64>| json!({ "name": name, "label": label, "most": shown(most), "used": used });
+    let feature = |feature: Feature, label, used| row(feature.name(), account.plan.feature(feature), label, used);
+    let seat = |seat: Seat, label| row(seat.name(), account.plan.seat(seat), label, Some(census.seated(seat)));
     let limits = [
         feature(Feature::Users, "Users", Some(census.total())),
         feature(Feature::ApiKeys, "API credentials", None),
