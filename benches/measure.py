@@ -96,6 +96,7 @@ def read_workloads(port: int, staff: list[Person]) -> Requests:
         "Look-up by key": spread(staff, keys, look_up),
         "Look-up by token": spread(staff, tokens, look_up),
         "`/auth/verify` by key": [Request("/auth/verify", key, expected="Site") for key in keys],
+        "Gate by token": [Request("/auth/gate/default", token, expected="Site") for token in tokens],
         "`/auth/verify` by token": [Request("/auth/verify", token, expected="Site") for token in tokens],
         "First page": [Request("/api/v2/users", key, expected=f'"totalItems":{len(staff) + 1}') for key in keys],
         "Edge search": spread(

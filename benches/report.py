@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-HOT_READS = ["Look-up by key", "Look-up by token", "`/auth/verify` by key", "`/auth/verify` by token"]
+HOT_READS = ["Look-up by key", "Look-up by token", "`/auth/verify` by key", "`/auth/verify` by token", "Gate by token"]
 SEARCHES = ["Edge search", "Cloud search"]
 
 

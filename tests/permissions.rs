@@ -31,6 +31,8 @@ const TABLE: &[(&str, &str, &str)] = &[
     ("GET /openapi.json", "", PUBLIC),
     ("GET /metrics", "", SUPER_ADMIN),
     ("ANY /auth/verify", "", "uyyyyyyuff"),
+    ("ANY /auth/gate/{gate}", "", "uyyyyyyuff"),
+    ("ANY /auth/gate/{gate}/{path:.*}", "", "uyyyyyyuff"),
     ("GET /api/v2/system/info", "", PUBLIC),
     ("POST /api/v2/auth", "username=$fixed&password=$password", PUBLIC),
     ("DELETE /api/v2/auth", "", ANY_USER),
@@ -141,6 +143,7 @@ const CONSOLE: &[(&str, &str, &str)] = &[
     ("POST /credentials/{id}", "newName=$new", MANAGES_TARGET),
     ("POST /credentials/{id}/regenerate", "", MANAGES_TARGET),
     ("POST /credentials/{id}/delete", "", MANAGES_TARGET),
+    ("GET /gates", "account=1", ITS_MANAGERS),
     ("GET /mail", "", MANAGERS),
     ("POST /mail/retry", "", MANAGERS),
     ("POST /mail/test", "recipient=$new", SUPER_ADMIN),
@@ -221,6 +224,8 @@ impl Cast {
             ("{clientId}", "$client"),
             ("{accountId}", "1"),
             ("{name}", "icon.svg"),
+            ("{gate}", "default"),
+            ("{path:.*}", "a/b"),
             ("{id}", id.map_or("1", |(_, id)| id)),
         ];
         let mut request =
@@ -337,7 +342,7 @@ fn every_kind_of_token_is_refused_where_another_is_expected() {
     ];
     let as_cookie = |token: &str| visitor.header("cookie", &format!("selvedge_session={token}"));
     type Place<'a> = (&'a dyn Fn(&str) -> Reply, &'a [&'a str]);
-    let places: [Place; 12] = [
+    let places: [Place; 14] = [
         (&|token| visitor.bearer(token).me(), &["access", "key"]),
         (&|token| visitor.key(token).me(), &["key"]),
         (&|token| visitor.bearer(token).get("/v4/accounts/users/self"), &["access", "key"]),
@@ -346,6 +351,8 @@ fn every_kind_of_token_is_refused_where_another_is_expected() {
         (&|token| app.admin().get(&format!("/api/v2/users/{token}?field=accessToken")), &["access", "key"]),
         (&|token| visitor.bearer(token).get("/auth/verify"), &["access", "key"]),
         (&|token| as_cookie(token).get("/auth/verify"), &["cookie"]),
+        (&|token| visitor.bearer(token).get("/auth/gate/default"), &["access", "key"]),
+        (&|token| as_cookie(token).get("/auth/gate/default"), &["cookie"]),
         (&|token| as_cookie(token).get("/profile"), &["cookie"]),
         (&|token| visitor.bearer(token).get("/profile"), &[]),
         (

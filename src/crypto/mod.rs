@@ -3,10 +3,12 @@
 mod hasher;
 mod keyring;
 mod password_hash;
+mod tls_client;
 
 pub use hasher::{Hasher, QueueFull, Verdict};
 pub use keyring::{Claims, Keyring, Purpose, constant_time_eq};
 pub use password_hash::PasswordHash;
+pub use tls_client::{certificate_fault, client_config};
 
 /// A failure of the primitives themselves, which no input can cause.
 #[derive(Debug, thiserror::Error)]

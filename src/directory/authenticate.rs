@@ -13,6 +13,8 @@ pub enum Credential {
     Key(String),
     Token(String),
     Cookie(String),
+    /// As a proxy passes it on.
+    GateCookie(String),
 }
 
 impl Credential {
@@ -43,7 +45,11 @@ impl Directory {
     pub fn authenticate(&self, credential: &Credential, origin: Origin) -> Result<Caller> {
         match credential {
             Credential::Token(token) => self.bearer(token, &[TokenKind::Access, TokenKind::Client], origin),
+            Credential::Cookie(token) if self.settings.splits_cookie() => {
+                self.bearer(token, &[TokenKind::ConsoleOnly], origin)
+            }
             Credential::Cookie(token) => self.bearer(token, &[TokenKind::Console], origin),
+            Credential::GateCookie(token) => self.bearer(token, &[TokenKind::Console, TokenKind::Gate], origin),
             Credential::Key(key) => match self.check_key(key, origin)? {
                 KeyCheck::Passed(caller) => Ok(caller),
                 KeyCheck::Undecided(attempt, caller) => {
@@ -54,6 +60,16 @@ impl Directory {
                     self.judge(&attempt, |_| Ok(caller))
                 }
             },
+        }
+    }
+
+    /// Whether it has the form of a key, or our signature. It may be wrong or have ended.
+    pub fn could_be_own(&self, credential: &Credential) -> bool {
+        match credential {
+            Credential::Key(key) => ApiKey::parse(key).is_ok(),
+            Credential::Token(token) | Credential::Cookie(token) | Credential::GateCookie(token) => {
+                !self.keys().is_ok_and(|keys| keys.verify(token).is_none())
+            }
         }
     }
 
@@ -84,7 +100,7 @@ impl Directory {
             let is_right = holder.as_ref().is_some_and(|holder| {
                 holder.digest.as_ref().is_some_and(|stored| constant_time_eq(stored, &digest))
                     && holder.account_active
-                    && !holder.user.disabled
+                    && holder.user.may_authenticate()
             });
             let as_caller = |user: User| Caller::of_user(user, Proof::Key { digest }, origin);
             let user = match holder {
@@ -121,7 +137,8 @@ fn client_principal(conn: &mut Conn, id: String, token_id: String) -> Result<Opt
 }
 
 fn user_principal(conn: &mut Conn, token_id: String, origin: Origin) -> Result<Option<Principal>> {
-    let Some(bearer) = tokens::bearer(conn, &token_id)?.filter(|bearer| bearer.account_active && !bearer.user.disabled)
+    let Some(bearer) =
+        tokens::bearer(conn, &token_id)?.filter(|bearer| bearer.account_active && bearer.user.may_authenticate())
     else {
         return Ok(None);
     };

@@ -1,14 +1,12 @@
 //! Tries each part that the service depends on, changing nothing.
 
-use super::store::meta;
 use super::store::migrate::Schema;
+use super::store::{meta, secrets};
 use super::{Caller, Directory, Error, Result, secret_key};
-
-/// What was found, or what is wrong and how to mend it.
-pub type Finding = std::result::Result<String, String>;
+use crate::model::Finding;
 
 impl Directory {
-    pub fn check_up(&self, caller: &Caller) -> Result<[(&'static str, Finding); 4]> {
+    pub fn check_up(&self, caller: &Caller) -> Result<Vec<Finding>> {
         caller.require_operator()?;
         let schema =
             self.store.inspect().and_then(|schema| self.store.check_writable().map(|()| schema)).map_err(Error::from);
@@ -21,7 +19,7 @@ impl Directory {
             }
             Err(error) => Err(error.to_string()),
         };
-        let key = match schema {
+        let key = match &schema {
             Ok(Schema::Absent) => secret_key::find(&self.settings)
                 .map(|found| if found.is_some() { "set" } else { "the first start generates it" }),
             Ok(_) => self.check_secret_key(),
@@ -34,19 +32,31 @@ impl Directory {
                 .map_err(|error| error.cause),
             None => Ok("not set, so no mail is sent"),
         };
-        let ldap = match &self.ldap {
-            Some(ldap) => ldap
-                .connect()
-                .and_then(|mut session| session.check())
-                .map(|()| "the server shows users and every mapped group"),
-            None => Ok("not set"),
+        let mut findings =
+            vec![Finding::of("database", database), Finding::of("secret key", key), Finding::of("smtp", smtp)];
+        let is_current = matches!(schema, Ok(Schema::Current));
+        findings.extend(self.check_ldap(is_current)?);
+        findings.extend(self.check_gates(is_current)?);
+        Ok(findings)
+    }
+
+    fn check_ldap(&self, can_read: bool) -> Result<Vec<Finding>> {
+        let throttle = &self.settings.throttle;
+        let mut findings = match &self.ldap {
+            Some(ldap) => ldap.check(throttle.per_name_and_address.max(throttle.per_name), self.now()),
+            None => vec![Finding::ok("ldap", "not set")],
         };
-        Ok([
-            ("database", database),
-            ("secret key", key.map(str::to_owned).map_err(|error| error.to_string())),
-            ("smtp", smtp.map(str::to_owned)),
-            ("ldap", ldap.map(str::to_owned).map_err(|error| error.to_string())),
-        ])
+        let linked = if can_read { self.store.read(secrets::linked_users)? } else { Vec::new() };
+        let suspended = linked.iter().filter(|(user, _)| user.suspended).count();
+        if self.ldap.is_none() && !linked.is_empty() {
+            let cause =
+                format!("{} LDAP users keep their keys, and nothing checks whether they have left", linked.len());
+            findings.push(Finding::warning("ldap", cause));
+        } else if suspended > 0 {
+            let cause = format!("{suspended} users are suspended until a periodic check can read their entries");
+            findings.push(Finding::warning("ldap", cause));
+        }
+        Ok(findings)
     }
 
     fn check_secret_key(&self) -> Result<&'static str> {

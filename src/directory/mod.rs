@@ -12,11 +12,13 @@ mod catalog;
 mod checkup;
 mod clients;
 mod error;
-mod forward_auth;
+mod gates;
 mod groups;
 mod housekeeping;
 mod import;
 mod import_plan;
+mod ldap_leavers;
+mod ldap_sign_in;
 mod ldap_users;
 mod monitoring;
 mod outbox;
@@ -30,6 +32,7 @@ mod sign_in;
 mod store;
 mod throttle;
 mod tokens;
+mod translations;
 mod tx;
 mod user_creation;
 mod user_deletion;
@@ -43,10 +46,8 @@ pub use accounts::AccountChange;
 pub use authenticate::Credential;
 pub use backup::RestoreKey;
 pub use caller::Caller;
-pub use checkup::Finding;
 pub use clients::{AccountView, ClientSecret};
 pub use error::{AuthFailure, Error, Result, Thing, Unique};
-pub use forward_auth::Requirement;
 pub use groups::Membership;
 pub use import::{ImportOptions, ImportReport};
 pub use monitoring::Vitals;
@@ -74,8 +75,9 @@ pub struct Directory {
     hasher: Hasher,
     mailer: Option<Mailer>,
     ldap: Option<Ldap>,
+    ldap_sign_ins: ldap_sign_in::LdapSignIns,
     mail_queued: workers::Bell,
-    translations: forward_auth::Translations,
+    translations: translations::Translations,
     tally: throttle::Tally,
 }
 
@@ -88,8 +90,9 @@ impl Directory {
             hasher: Hasher::new(&settings.hashing)?,
             mailer: Mailer::new(&settings).map_err(Error::Setup)?,
             ldap: Ldap::new(&settings.ldap).map_err(Error::Setup)?,
+            ldap_sign_ins: ldap_sign_in::LdapSignIns::default(),
             mail_queued: workers::Bell::default(),
-            translations: forward_auth::Translations::default(),
+            translations: translations::Translations::default(),
             tally: throttle::Tally::default(),
             settings,
             clock,

@@ -23,8 +23,7 @@ impl Directory {
         let fingerprint = self.store.read(meta::fingerprint)?;
         let keys = secret_key::obtain(&self.settings, fingerprint.as_deref())?;
         if fingerprint.is_none() {
-            let founder = Actor::of(&Caller::operator(Interface::Service));
-            self.write_under(&keys, Lane::Directory, founder, |tx| match meta::fingerprint(tx.conn)? {
+            self.write_under(&keys, Lane::Directory, Actor::service(), |tx| match meta::fingerprint(tx.conn)? {
                 None => self.found(tx),
                 by_another_node => secret_key::require_same(by_another_node.as_deref(), &keys),
             })?;

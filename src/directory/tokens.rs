@@ -12,6 +12,8 @@ use crate::model::{Action, SignIn, Time, TokenKind, random_text};
 
 pub struct IssuedToken {
     pub text: String,
+    /// For the wide cookie, when a session has one.
+    pub for_gates: Option<String>,
     pub lifetime: Duration,
     pub expires_at: Time,
 }
@@ -30,14 +32,17 @@ impl Tx<'_> {
             Holder::Client(id) => (None, None, Some(id.to_owned())),
         };
         let expires_at = self.now.plus(lifetime);
-        let claims = Claims {
-            aud: kind,
+        let is_split = kind == TokenKind::Console && self.directory.settings.splits_cookie();
+        let mut claims = Claims {
+            aud: if is_split { TokenKind::ConsoleOnly } else { kind },
             sub: user_id.map(|id| id.to_string()).or(client_id.clone()).unwrap_or_default(),
             jti: random_text(22),
             iat: self.now.seconds(),
             exp: expires_at.seconds(),
         };
         let text = self.keys.sign(&claims)?;
+        claims.aud = TokenKind::Gate;
+        let for_gates = is_split.then(|| self.keys.sign(&claims)).transpose()?;
         self.new_tokens.push(TokenRow {
             id: claims.jti,
             kind: kind.name().to_owned(),
@@ -49,7 +54,7 @@ impl Tx<'_> {
             created_at: self.now.0,
             expires_at: expires_at.0,
         });
-        Ok(IssuedToken { text, lifetime, expires_at })
+        Ok(IssuedToken { text, for_gates, lifetime, expires_at })
     }
 
     pub fn end(&mut self, ending: Ending<'_>) -> Result<usize> {

@@ -9,7 +9,7 @@ use super::store::{Conn, Lane, accounts, audit, clients, secrets, tokens, users}
 use super::{AuthFailure, Caller, Directory, Error, Result, Thing, outbox, secret_key};
 use crate::crypto::Keyring;
 use crate::model::{
-    Account, Action, AuditRecord, Author, Census, Change, Client, Group, Origin, Progress, Stamp, Time, User,
+    Account, Action, AuditRecord, Author, Census, Change, Client, Group, Interface, Origin, Progress, Stamp, Time, User,
 };
 
 pub(super) struct Tx<'a> {
@@ -36,6 +36,10 @@ pub(super) struct Actor {
 impl Actor {
     pub fn anonymous(origin: Origin) -> Self {
         Self { name: String::new(), acting_as: None, author: None, origin }
+    }
+
+    pub fn service() -> Self {
+        Self::of(&Caller::operator(Interface::Service))
     }
 
     pub fn user(user: &User, origin: Origin) -> Self {

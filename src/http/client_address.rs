@@ -6,8 +6,16 @@ use actix_web::HttpRequest;
 
 use crate::settings::Network;
 
+fn is_among(address: &IpAddr, proxies: &[Network]) -> bool {
+    proxies.iter().any(|network| network.0.contains(address))
+}
+
+pub fn is_from_proxy(request: &HttpRequest, proxies: &[Network]) -> bool {
+    request.peer_addr().is_some_and(|peer| is_among(&peer.ip().to_canonical(), proxies))
+}
+
 pub fn of(request: &HttpRequest, proxies: &[Network]) -> Option<IpAddr> {
-    let is_proxy = |address: &IpAddr| proxies.iter().any(|network| network.0.contains(address));
+    let is_proxy = |address: &IpAddr| is_among(address, proxies);
     let mut client = request.peer_addr()?.ip().to_canonical();
     if !is_proxy(&client) {
         return Some(client);

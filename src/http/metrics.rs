@@ -18,11 +18,18 @@ struct Labels {
     status: u16,
 }
 
+#[derive(Clone, Debug, Hash, PartialEq, Eq, EncodeLabelSet)]
+struct GateLabels {
+    gate: String,
+    status: u16,
+}
+
 type OneLabel = [(&'static str, &'static str); 1];
 type ByLabel<M> = Family<OneLabel, M>;
 
 pub struct Requests {
     counts: Family<Labels, Counter>,
+    at_gates: Family<GateLabels, Counter>,
     durations: Family<OneLabel, Histogram, fn() -> Histogram>,
 }
 
@@ -30,6 +37,7 @@ impl Default for Requests {
     fn default() -> Self {
         Self {
             counts: Family::default(),
+            at_gates: Family::default(),
             durations: Family::new_with_constructor(|| Histogram::new(exponential_buckets(0.000_25, 4.0, 9))),
         }
     }
@@ -51,6 +59,11 @@ impl Requests {
         self.durations.get_or_create(&[("route", served.route)]).observe(served.took.as_secs_f64());
     }
 
+    /// `gate` is one of the settings.
+    pub fn count_at_gate(&self, gate: &str, status: StatusCode) {
+        self.at_gates.get_or_create(&GateLabels { gate: gate.to_owned(), status: status.as_u16() }).inc();
+    }
+
     pub fn render(&self, vitals: &Vitals) -> Result<String, std::fmt::Error> {
         let sign_ins = ByLabel::<Counter>::default();
         for (outcome, count) in vitals.sign_ins {
@@ -62,6 +75,7 @@ impl Requests {
         let mut registry = Registry::with_prefix("selvedge");
         registry.register("http_requests", "Requests by route pattern", self.counts.clone());
         registry.register("http_request_seconds", "Time until a reply starts", self.durations.clone());
+        registry.register("gate_requests", "What each gate decided", self.at_gates.clone());
         registry.register("sign_ins", "Tests of a password or a guessable key", sign_ins);
         registry.register(
             "password_hashes",

@@ -5,10 +5,12 @@ mod call;
 mod client_address;
 mod cloud;
 mod console;
+mod cookies;
 mod dispatch;
 mod download;
 mod edge;
 mod failure;
+mod gate;
 mod legacy;
 mod look_ups;
 mod metrics;
@@ -21,7 +23,6 @@ mod route;
 mod searches;
 mod site;
 mod unread_body;
-mod verify;
 
 use std::sync::{Arc, LazyLock};
 
@@ -36,7 +37,7 @@ use route::Api;
 
 /// In the order of matching, which puts the busiest routes first.
 static APIS: LazyLock<[Api; 6]> =
-    LazyLock::new(|| [probes::api(), verify::api(), edge::api(), cloud::api(), legacy::api(), console::api()]);
+    LazyLock::new(|| [probes::api(), gate::api(), edge::api(), cloud::api(), legacy::api(), console::api()]);
 
 pub fn app(
     site: Arc<Site>,

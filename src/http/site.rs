@@ -6,6 +6,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::task::spawn_blocking;
 use tokio::time::{sleep, timeout};
 
+use super::cookies::Cookies;
 use super::failure::{Failure, Outcome};
 use super::metrics;
 use crate::directory::{self, Directory, Error};
@@ -18,12 +19,14 @@ pub struct Site {
     bulk_jobs: Arc<Semaphore>,
     /// The sub-path of `public_url`.
     pub(super) base_path: String,
+    pub(super) cookies: Cookies,
 }
 
 impl Site {
     pub fn new(directory: Arc<Directory>) -> Arc<Self> {
         Arc::new(Self {
             base_path: directory.settings().base_path(),
+            cookies: Cookies::new(directory.settings()),
             directory,
             metrics: metrics::Requests::default(),
             bulk_jobs: Arc::new(Semaphore::new(2)),

@@ -1,20 +1,12 @@
 //! Reads a person out of a search result.
 
-use ldap3::SearchEntry;
+use ldap3::{ResultEntry, SearchEntry};
 
-use crate::model::{Email, Name, Names, Role, text};
+use super::{LdapOutage, Roles, Status};
+use crate::model::{Email, Name, Names};
 
-pub const ATTRIBUTES: [&str; 9] = [
-    "displayName",
-    "cn",
-    "givenName",
-    "sn",
-    "uid",
-    "memberOf",
-    "userAccountControl",
-    "pwdAccountLockedTime",
-    "nsAccountLock",
-];
+pub const ATTRIBUTES: [&str; 8] =
+    ["displayName", "cn", "givenName", "sn", "uid", "memberOf", "objectSid", "primaryGroupID"];
 
 pub struct Entry {
     pub dn: String,
@@ -22,14 +14,23 @@ pub struct Entry {
     pub id: String,
     pub email: Option<Email>,
     pub names: Names,
-    pub disabled: bool,
-    /// `None` when the person is in no mapped group and there is no default role.
-    pub role: Option<Role>,
+    pub status: Status,
+    pub roles: Roles,
 }
 
-pub struct Attributes(pub SearchEntry);
+pub struct Attributes(SearchEntry);
 
 impl Attributes {
+    pub fn parse(entry: ResultEntry) -> Result<Self, LdapOutage> {
+        // The library has no other way to say that an entry is malformed.
+        let parsed = std::panic::catch_unwind(|| SearchEntry::construct(entry));
+        parsed.map(Self).map_err(|_| LdapOutage::new("the server sent a malformed entry"))
+    }
+
+    pub fn dn(&self) -> &str {
+        &self.0.dn
+    }
+
     /// Servers spell attribute names in a case of their own.
     pub fn all(&self, name: &str) -> impl Iterator<Item = &str> {
         let named = self.0.attrs.iter().filter(move |(key, _)| key.eq_ignore_ascii_case(name));
@@ -41,14 +42,9 @@ impl Attributes {
     }
 
     /// A binary value is filed among the texts when its bytes happen to be UTF-8.
-    pub fn hex(&self, name: &str) -> Option<String> {
-        let binary = self
-            .0
-            .bin_attrs
-            .iter()
-            .find(|(key, _)| key.eq_ignore_ascii_case(name))
-            .and_then(|(_, values)| values.first());
-        binary.map(Vec::as_slice).or(self.first(name).map(str::as_bytes)).map(text::hex)
+    pub fn bytes(&self, name: &str) -> Option<&[u8]> {
+        let binary = self.0.bin_attrs.iter().find(|(key, _)| key.eq_ignore_ascii_case(name));
+        binary.and_then(|(_, values)| values.first()).map(Vec::as_slice).or(self.first(name).map(str::as_bytes))
     }
 
     pub fn names(&self) -> Names {
@@ -57,14 +53,9 @@ impl Attributes {
         let from_parts = parts.and_then(|(first, last)| Names::from_parts(first, Name::default(), last).ok());
         from_parts.or_else(|| name("displayName").or_else(|| name("cn")).map(Names::from_display)).unwrap_or_default()
     }
+}
 
-    pub fn is_disabled(&self) -> bool {
-        const AD_ACCOUNT_DISABLE: u32 = 2;
-        // Any other time is a lock-out after wrong passwords, which anyone could bring about.
-        const LOCKED_BY_AN_ADMIN: &str = "000001010000Z";
-        let control = self.first("userAccountControl").and_then(|flags| flags.parse::<u32>().ok());
-        control.is_some_and(|flags| flags & AD_ACCOUNT_DISABLE != 0)
-            || self.first("pwdAccountLockedTime") == Some(LOCKED_BY_AN_ADMIN)
-            || self.first("nsAccountLock").is_some_and(|locked| locked.eq_ignore_ascii_case("true"))
-    }
+/// Bytes given in hex, as a filter's value.
+pub fn escape_hex(hex: &str) -> String {
+    hex.as_bytes().chunks(2).map(|pair| format!("\\{}", String::from_utf8_lossy(pair))).collect()
 }

@@ -1,43 +1,49 @@
 //! Looks people up in the site's LDAP or Active Directory server, and checks their passwords.
 
+mod bind;
+mod check;
+mod domain;
 mod entry;
+mod error;
+mod people;
+mod roles;
+mod servers;
 mod session;
+mod status;
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::time::Duration;
 
 pub use entry::Entry;
+pub use error::LdapOutage;
+pub use people::Found;
+pub use roles::{RoleDecision, Roles};
+pub use session::Session;
+pub use status::Status;
 
-use crate::crypto::{read_certificates, tls_provider};
+use crate::crypto::{client_config, read_certificates};
 use crate::settings::{self, LdapFlavor};
-
-/// More would let a silent server take the threads that local users need.
-const MOST_SESSIONS: usize = 64;
-
-/// The server gave no usable answer. It says nothing about any user.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct LdapOutage(String);
 
 pub struct Ldap {
     settings: settings::Ldap,
+    urls: Vec<String>,
+    /// The place in `urls` of the server to try first.
+    current_server: AtomicUsize,
     tls: Arc<rustls::ClientConfig>,
     user_filter: String,
     login_attributes: Vec<String>,
     email_attribute: String,
     id_attribute: String,
-    sessions: tokio::sync::Semaphore,
 }
 
 impl Ldap {
     /// `None` when no server is set.
     pub fn new(settings: &settings::Ldap) -> Result<Option<Self>, String> {
-        if settings.url.is_empty() {
+        if settings.url.0.is_empty() {
             return Ok(None);
         }
-        let url = url::Url::parse(&settings.url).ok().filter(|url| url.has_host() && url.password().is_none());
-        if !url.is_some_and(|url| matches!(url.scheme(), "ldap" | "ldaps")) {
-            return Err("ldap.url must be ldaps://host, or ldap://host for StartTLS".into());
-        }
+        let urls = servers::parse_urls(&settings.url.0)?;
         if settings.base_dn.is_empty() {
             return Err("ldap.base_dn must name the entry under which users are found".into());
         }
@@ -66,8 +72,11 @@ impl Ldap {
             ),
         };
         let or_default = |chosen: &Option<String>, default: &str| chosen.clone().unwrap_or_else(|| default.to_owned());
+        let private = settings.ca_file.as_deref().map(|file| read_certificates("ldap.ca_file", file)).transpose()?;
         Ok(Some(Self {
-            tls: Arc::new(tls_config(settings)?),
+            urls,
+            current_server: AtomicUsize::new(0),
+            tls: client_config("ldap.ca_file", private.unwrap_or_default(), settings.ca_file.is_none())?,
             user_filter: or_default(&settings.user_filter, user_filter),
             login_attributes: match &settings.login_attributes.0[..] {
                 [] => login_attributes.iter().map(|name| (*name).to_owned()).collect(),
@@ -75,19 +84,11 @@ impl Ldap {
             },
             email_attribute: or_default(&settings.email_attribute, "mail"),
             id_attribute: or_default(&settings.id_attribute, id_attribute),
-            sessions: tokio::sync::Semaphore::new(MOST_SESSIONS),
             settings: settings.clone(),
         }))
     }
-}
 
-/// Trusts `ldap.ca_file` alone when it is set, and the system's roots otherwise.
-fn tls_config(settings: &settings::Ldap) -> Result<rustls::ClientConfig, String> {
-    let mut roots = rustls::RootCertStore::empty();
-    roots.add_parsable_certificates(match &settings.ca_file {
-        Some(file) => read_certificates("ldap.ca_file", file)?,
-        None => rustls_native_certs::load_native_certs().certs,
-    });
-    let builder = rustls::ClientConfig::builder_with_provider(tls_provider()).with_safe_default_protocol_versions();
-    Ok(builder.map_err(|error| error.to_string())?.with_root_certificates(roots).with_no_client_auth())
+    fn timeout(&self) -> Duration {
+        Duration::from_secs(self.settings.timeout_seconds.into())
+    }
 }

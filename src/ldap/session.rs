@@ -1,173 +1,78 @@
-//! One TLS connection to the server, bound as the service's own entry.
+//! One TLS connection to one server, bound as the service's own entry.
 
-use std::time::Duration;
+use std::collections::HashMap;
 
-use ldap3::{LdapConn, LdapConnSettings, LdapError, Scope, SearchEntry, SearchOptions, ldap_escape};
+use ldap3::{LdapConn, LdapConnSettings, Scope, SearchOptions};
 
-use super::entry::{ATTRIBUTES, Attributes};
+use super::bind::bind;
+use super::domain::Domain;
+use super::entry::Attributes;
+use super::error::{INSUFFICIENT_ACCESS, INVALID_DN, NO_SUCH_OBJECT, REFERRAL, SIZE_LIMIT_EXCEEDED};
 use super::{Entry, Ldap, LdapOutage};
-use crate::model::{Email, Password, Role};
-use crate::settings::LdapFlavor;
-
-const SIZE_LIMIT_EXCEEDED: u32 = 4;
-const NO_SUCH_OBJECT: u32 = 32;
-const INVALID_CREDENTIALS: u32 = 49;
-/// What servers answer for a locked, expired or password-less entry.
-const OTHER_REFUSALS: [u32; 3] = [19, 48, 53];
+use crate::model::Password;
 
 pub struct Session<'a> {
-    ldap: &'a Ldap,
-    conn: LdapConn,
-    _permit: tokio::sync::SemaphorePermit<'a>,
+    pub(super) ldap: &'a Ldap,
+    pub(super) conn: LdapConn,
+    /// The server's place in `ldap.url`.
+    pub(super) server: usize,
+    /// Set when the server is Active Directory.
+    pub(super) domain: Option<Domain>,
+    /// Each one's DN, by SID.
+    pub(super) primary_groups: HashMap<String, Option<String>>,
 }
 
-impl From<LdapError> for LdapOutage {
-    fn from(error: LdapError) -> Self {
-        let advice = match &error {
-            LdapError::LdapResult { result } if result.rc == INVALID_CREDENTIALS => {
-                "check ldap.bind_dn and ldap.bind_password"
-            }
-            LdapError::LdapResult { result } if result.rc == NO_SUCH_OBJECT => {
-                "check ldap.base_dn, and that ldap.bind_dn may read it"
-            }
-            _ if error.to_string().contains("certificate") => {
-                "ldap.url must use a name in the server's certificate, and a private CA belongs in ldap.ca_file"
-            }
-            _ => "check ldap.url (ldaps:// for port 636, ldap:// for StartTLS on 389)",
-        };
-        Self(format!("{error}; {advice}"))
-    }
-}
-
-impl Ldap {
-    fn timeout(&self) -> Duration {
-        Duration::from_secs(self.settings.timeout_seconds.into())
-    }
-
-    pub fn connect(&self) -> Result<Session<'_>, LdapOutage> {
-        let permit = self
-            .sessions
-            .try_acquire()
-            .map_err(|_| LdapOutage("too many sign-ins are waiting for the server".into()))?;
+impl<'a> Session<'a> {
+    pub(super) fn open(ldap: &'a Ldap, server: usize, url: &str) -> Result<Self, LdapOutage> {
         // StartTLS is asked for on every ldap:// URL, so no password crosses the network in clear.
         let options =
-            LdapConnSettings::new().set_conn_timeout(self.timeout()).set_config(self.tls.clone()).set_starttls(true);
-        let mut conn = LdapConn::with_settings(options, &self.settings.url)?;
-        if let Some(password) = self.settings.bind_password.as_ref().filter(|_| !self.settings.bind_dn.is_empty()) {
-            conn.with_timeout(self.timeout()).simple_bind(&self.settings.bind_dn, password.expose())?.success()?;
+            LdapConnSettings::new().set_conn_timeout(ldap.timeout()).set_config(ldap.tls.clone()).set_starttls(true);
+        let mut conn = LdapConn::with_settings(options, url)?;
+        let settings = &ldap.settings;
+        if let Some(password) = settings.bind_password.as_ref().filter(|_| !settings.bind_dn.is_empty())
+            && let Some(reason) = bind(&mut conn, ldap.timeout(), &settings.bind_dn, password.expose())?
+        {
+            return Err(LdapOutage::new(format!(
+                "the service's own bind was refused, as {reason}; check ldap.bind_dn and ldap.bind_password"
+            )));
         }
-        Ok(Session { ldap: self, conn, _permit: permit })
-    }
-}
-
-impl Session<'_> {
-    /// By address or login attribute. A name that fits two entries finds nobody.
-    pub fn by_name(&mut self, name: &str) -> Result<Option<Entry>, LdapOutage> {
-        let attributes = self.ldap.login_attributes.iter().chain([&self.ldap.email_attribute]);
-        let any: String = attributes.map(|attribute| format!("({attribute}={})", ldap_escape(name))).collect();
-        self.only(&format!("(|{any})"))
+        let mut session = Self { ldap, conn, server, domain: None, primary_groups: HashMap::new() };
+        session.domain = session.find_domain()?;
+        Ok(session)
     }
 
-    pub fn by_id(&mut self, id: &str) -> Result<Option<Entry>, LdapOutage> {
-        let escaped: String =
-            id.as_bytes().chunks(2).map(|pair| format!("\\{}", String::from_utf8_lossy(pair))).collect();
-        self.only(&format!("({}={escaped})", self.ldap.id_attribute))
+    /// `Some` is the reason. This ends the session, since it is then bound as the user. No other server is
+    /// tried after a time-out: each try would count towards the account's lock-out.
+    pub fn refuses(mut self, entry: &Entry, password: &Password) -> Result<Option<String>, LdapOutage> {
+        bind(&mut self.conn, self.ldap.timeout(), &entry.dn, password.as_typed())
+            .map_err(|outage| self.ldap.pass_over(self.server, outage))
     }
 
-    /// Fails unless users, their ids and every mapped group can be seen. Only then does a missing
-    /// entry mean that someone has left.
-    pub fn check(&mut self) -> Result<(), LdapOutage> {
-        if self.users(&format!("({}=*)", self.ldap.id_attribute))?.is_empty() {
-            return Err(LdapOutage(
-                "the server shows no users; check ldap.base_dn, ldap.user_filter and what ldap.bind_dn may read".into(),
-            ));
-        }
-        for group in self.ldap.settings.roles.values().flat_map(|groups| &groups.0) {
-            if !self.entry_matches(group, "(objectClass=*)")? {
-                return Err(LdapOutage(format!("the server shows no group {group}; check ldap.roles")));
-            }
-        }
-        Ok(())
+    /// At most two entries, which is enough to tell one from several.
+    pub(super) fn search(
+        &mut self,
+        base: &str,
+        scope: Scope,
+        filter: &str,
+        wanted: &[&str],
+    ) -> Result<Vec<Attributes>, LdapOutage> {
+        let conn = self.conn.with_timeout(self.ldap.timeout()).with_search_options(SearchOptions::new().sizelimit(2));
+        let found = conn.search(base, scope, filter, wanted)?;
+        let entries = if found.1.rc == SIZE_LIMIT_EXCEEDED && found.0.len() > 1 { found.0 } else { found.success()?.0 };
+        entries.into_iter().map(Attributes::parse).collect()
     }
 
-    /// Ends the session, since it is then bound as the user.
-    pub fn accepts(mut self, entry: &Entry, password: &Password) -> Result<bool, LdapOutage> {
-        // A bind with no password is an anonymous one, and succeeds.
-        if password.as_typed().is_empty() || password.as_typed().contains('\0') {
-            return Ok(false);
-        }
-        let result = self.conn.with_timeout(self.ldap.timeout()).simple_bind(&entry.dn, password.as_typed())?;
-        if result.rc == INVALID_CREDENTIALS || OTHER_REFUSALS.contains(&result.rc) {
-            return Ok(false);
-        }
-        result.success()?;
-        Ok(true)
-    }
-
-    /// At most two of the users who match.
-    fn users(&mut self, filter: &str) -> Result<Vec<Attributes>, LdapOutage> {
-        let ldap = self.ldap;
-        let wanted: Vec<&str> =
-            ATTRIBUTES.into_iter().chain([ldap.email_attribute.as_str(), &ldap.id_attribute]).collect();
-        let conn = self.conn.with_timeout(ldap.timeout()).with_search_options(SearchOptions::new().sizelimit(2));
-        let found =
-            conn.search(&ldap.settings.base_dn, Scope::Subtree, &format!("(&{}{filter})", ldap.user_filter), wanted)?;
-        let entries = if found.1.rc == SIZE_LIMIT_EXCEEDED { found.0 } else { found.success()?.0 };
-        Ok(entries.into_iter().map(|entry| Attributes(SearchEntry::construct(entry))).collect())
-    }
-
-    fn only(&mut self, filter: &str) -> Result<Option<Entry>, LdapOutage> {
-        let ldap = self.ldap;
-        let Ok([person]) = <[Attributes; 1]>::try_from(self.users(filter)?) else {
+    /// One entry, if it is shown and matches.
+    pub(super) fn read(&mut self, dn: &str, filter: &str, wanted: &[&str]) -> Result<Option<Attributes>, LdapOutage> {
+        let found = self.conn.with_timeout(self.ldap.timeout()).search(dn, Scope::Base, filter, wanted)?;
+        if [NO_SUCH_OBJECT, INVALID_DN, INSUFFICIENT_ACCESS, REFERRAL].contains(&found.1.rc) {
             return Ok(None);
-        };
-        let id = person.hex(&ldap.id_attribute);
-        let matches_disabled = match &ldap.settings.disabled_filter {
-            Some(filter) => self.entry_matches(&person.0.dn, filter)?,
-            None => false,
-        };
-        Ok(Some(Entry {
-            id: id.ok_or_else(|| {
-                LdapOutage(format!("an entry has no {}; check ldap.flavor and ldap.id_attribute", ldap.id_attribute))
-            })?,
-            email: person.first(&ldap.email_attribute).and_then(|address| Email::parse(address).ok()),
-            names: person.names(),
-            disabled: matches_disabled || person.is_disabled(),
-            role: self.role(&person)?,
-            dn: person.0.dn,
-        }))
-    }
-
-    fn role(&mut self, person: &Attributes) -> Result<Option<Role>, LdapOutage> {
-        for (role, groups) in &self.ldap.settings.roles {
-            for group in &groups.0 {
-                if person.all("memberOf").any(|dn| dn.eq_ignore_ascii_case(group)) || self.is_member(person, group)? {
-                    return Ok(Some(*role));
-                }
-            }
         }
-        Ok(self.ldap.settings.default_role)
+        found.success()?.0.pop().map(Attributes::parse).transpose()
     }
 
-    fn is_member(&mut self, person: &Attributes, group: &str) -> Result<bool, LdapOutage> {
-        let dn = ldap_escape(&person.0.dn);
-        let filter = match self.ldap.settings.flavor {
-            // This matching rule follows nested groups.
-            LdapFlavor::ActiveDirectory => {
-                format!("(|(member={dn})(member:1.2.840.113556.1.4.1941:={dn}))")
-            }
-            LdapFlavor::Openldap => {
-                let posix =
-                    person.first("uid").map(|uid| format!("(memberUid={})", ldap_escape(uid))).unwrap_or_default();
-                format!("(|(member={dn})(uniqueMember={dn}){posix})")
-            }
-        };
-        self.entry_matches(group, &filter)
-    }
-
-    fn entry_matches(&mut self, dn: &str, filter: &str) -> Result<bool, LdapOutage> {
+    pub(super) fn matches(&mut self, dn: &str, filter: &str) -> Result<bool, LdapOutage> {
         const NO_ATTRIBUTES: [&str; 1] = ["1.1"];
-        let found = self.conn.with_timeout(self.ldap.timeout()).search(dn, Scope::Base, filter, NO_ATTRIBUTES)?;
-        Ok(found.1.rc != NO_SUCH_OBJECT && !found.success()?.0.is_empty())
+        Ok(self.read(dn, filter, &NO_ATTRIBUTES)?.is_some())
     }
 }

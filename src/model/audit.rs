@@ -42,6 +42,8 @@ named_enum! {
         UserRestore = "user.restore",
         UserPurge = "user.purge",
         UserUnlock = "user.unlock",
+        UserSuspend = "user.suspend",
+        UserResume = "user.resume",
         UserExport = "user.export",
         PasswordChange = "user.password",
         ResetRequest = "user.reset-request",

@@ -2,7 +2,16 @@ use super::{Interface, Time};
 
 named_enum! {
     /// Each kind is a JWT audience of its own, so none can stand in for another.
-    TokenKind { Access = "access", Client = "client", Console = "console", Reset = "reset" }
+    TokenKind {
+        Access = "access",
+        Client = "client",
+        /// A session's only cookie.
+        Console = "console",
+        /// A session has these two instead when its cookie must reach other services. They share one row.
+        ConsoleOnly = "console-only",
+        Gate = "gate",
+        Reset = "reset",
+    }
 }
 
 /// A live access token or console cookie, as its owner sees it.

@@ -17,6 +17,8 @@ pub struct User {
     pub names: Names,
     pub role: Role,
     pub disabled: bool,
+    /// The LDAP server's answers do not tell whether they have left.
+    pub suspended: bool,
     pub auth_type: AuthType,
     pub deleted_at: Option<Time>,
 }
@@ -32,9 +34,14 @@ impl User {
             names,
             role: Role::Unassigned,
             disabled: false,
+            suspended: false,
             auth_type: AuthType::Local,
             deleted_at: None,
         }
+    }
+
+    pub fn may_authenticate(&self) -> bool {
+        !self.disabled && !self.suspended
     }
 
     pub fn login_name(&self) -> &str {

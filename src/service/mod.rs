@@ -66,6 +66,9 @@ impl Bound {
         for warning in settings.warnings() {
             tracing::warn!("{warning}");
         }
+        for fault in settings.cookie_faults() {
+            tracing::error!("{fault}");
+        }
         let certificates = Certificates::load(&settings.tls)?.map(Arc::new);
         let may_come_back = matches!(settings.database(), Ok(DatabaseUrl::Postgres(_)));
         let directory = Arc::new(Directory::new(settings, clock).map_err(|error| error.to_string())?);

@@ -26,6 +26,10 @@ impl Provider for Variable {
 
     fn data(&self) -> Result<Map<Profile, Dict>, figment::Error> {
         let key = self.name.trim_start_matches("SELVEDGE_").to_lowercase().replace("__", ".");
+        // Only in a variable do commas separate a gate's groups.
+        if key.starts_with("gates.") && key.ends_with(".group") {
+            return Serialized::default(&key, self.value.split(',').collect::<Vec<_>>()).data();
+        }
         Serialized::default(&key, &self.value).data()
     }
 }
@@ -42,9 +46,11 @@ impl Variable {
             .collect()
     }
 
+    /// Passing over a misspelt requirement would widen its gate, so that is left to stop the start.
     fn names_a_setting(&self) -> bool {
         let alone = Figment::from(self.clone()).extract_lossy::<Settings>();
-        !alone.is_err_and(|error| matches!(error.kind, Kind::UnknownField(..)))
+        self.name.starts_with("SELVEDGE_GATES__")
+            || !alone.is_err_and(|error| matches!(error.kind, Kind::UnknownField(..)))
     }
 }
 

@@ -1,5 +1,7 @@
 //! Every setting and its default. `deploy/selvedge.toml` explains each one.
 
+mod cookie;
+mod gates;
 mod load;
 mod sections;
 mod values;
@@ -9,9 +11,12 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
+pub use cookie::{WideCookie, is_within};
+pub use gates::Gate;
 pub use sections::{Hashing, Ldap, LdapFlavor, LogFormat, LogLevel, Smtp, SmtpSecurity, Tls};
 pub use values::{DatabaseUrl, List, Network, Secret};
 
+use gates::Gates;
 use sections::{Admin, Console, Credentials, Edge, Log, Metrics, Retention, Throttle};
 
 #[derive(Clone, Debug, Deserialize)]
@@ -33,6 +38,7 @@ pub struct Settings {
     pub log: Log,
     pub edge: Edge,
     pub console: Console,
+    pub gates: Gates,
     pub credentials: Credentials,
     pub hashing: Hashing,
     pub throttle: Throttle,
@@ -62,6 +68,7 @@ impl Default for Settings {
             log: Log::default(),
             edge: Edge::default(),
             console: Console::default(),
+            gates: Gates::default(),
             credentials: Credentials::default(),
             hashing: Hashing::default(),
             throttle: Throttle::default(),
@@ -108,6 +115,11 @@ impl Settings {
         }
         if self.listen.ip().is_unspecified() && self.public_url.is_none() {
             warnings.push("public_url is not set, so mailed links point to localhost".into());
+        }
+        if self.gates.is_configured && !self.base_path().is_empty() && !self.splits_cookie() {
+            warnings.push(
+                "the cookie reaches no site behind a gate; set console.cookie_path or console.cookie_domain".into(),
+            );
         }
         warnings
     }

@@ -54,7 +54,7 @@ pub enum LdapFlavor {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Ldap {
-    pub url: String,
+    pub url: List<String>,
     pub ca_file: Option<PathBuf>,
     pub flavor: LdapFlavor,
     pub bind_dn: String,
@@ -78,7 +78,7 @@ pub struct Ldap {
 impl Default for Ldap {
     fn default() -> Self {
         Self {
-            url: String::new(),
+            url: List::default(),
             ca_file: None,
             flavor: LdapFlavor::default(),
             bind_dn: String::new(),

@@ -65,10 +65,11 @@ pub struct Names(pub Vec<String>);
 
 impl<'de> Deserialize<'de> for Names {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Ok(Self(match OneOrMany::deserialize(deserializer)? {
+        let names = match OneOrMany::deserialize(deserializer)? {
             OneOrMany::One(text) => text.split(';').map(str::to_owned).collect(),
             OneOrMany::Many(items) => items,
-        }))
+        };
+        Ok(Self(names.iter().map(|name| name.trim().to_owned()).filter(|name| !name.is_empty()).collect()))
     }
 }
 

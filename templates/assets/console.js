@@ -26,5 +26,9 @@ if (tickAll instanceof HTMLInputElement) {
   });
 }
 
+// The server never sees the #fragment of where a visitor was going, but a redirect inherits that of its form.
+const next = document.querySelector("input[name=next]");
+if (next instanceof HTMLInputElement && next.form) next.form.action += location.hash;
+
 const refused = document.querySelector("input[aria-invalid]");
 if (refused instanceof HTMLElement) refused.focus();

@@ -2,18 +2,17 @@
 // With SCREENSHOTS set to a folder, it saves every page there in both themes and on a phone.
 import assert from "node:assert/strict";
 import { existsSync, readFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import { after, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import axe from "axe-core";
-import { chromium } from "playwright-core";
+import { launch } from "./chromium.mjs";
 
-const { CONSOLE_URL, ADMIN_PASSWORD, SCRATCH, SCREENSHOTS, PATH } = process.env;
+const { CONSOLE_URL, ADMIN_PASSWORD, SCRATCH, SCREENSHOTS } = process.env;
 const PASSWORD = "Correct-horse-1";
 const MARKUP = `<img src=x onerror="document.title='hit'"> {{7*7}} </td>'`;
 
-const executablePath = PATH.split(delimiter).map((folder) => join(folder, "chromium")).find(existsSync);
-const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+const browser = await launch();
 const faults = [];
 after(async () => {
   await browser.close();
@@ -202,6 +201,9 @@ test("groups, credentials, mail, accounts and the audit trail work", async () =>
   await press(admin, "Create");
   await admin.getByText("Show the secret").click();
   await inspect(admin, "credentials");
+
+  await open(admin, "Gates");
+  await inspect(admin, "gates");
 
   await open(admin, "Mail");
   await press(admin, "Send");

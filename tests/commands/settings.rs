@@ -86,7 +86,11 @@ fn the_example_loads_and_each_of_its_commented_settings_exists() {
     check(&example).ok();
     let uncommented: Vec<&str> = example
         .lines()
-        .map(|line| line.strip_prefix('#').filter(|rest| rest.starts_with(char::is_alphabetic)).unwrap_or(line))
+        .map(|line| {
+            line.strip_prefix('#')
+                .filter(|rest| rest.starts_with(|c: char| c.is_alphabetic() || c == '['))
+                .unwrap_or(line)
+        })
         .collect();
     // Every key and value is read before the first rule between two of them is applied.
     check(&uncommented.join("\n")).fails("cannot be set together with database_url");

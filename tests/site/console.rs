@@ -126,7 +126,7 @@ fn people_can_use_the_console_in_a_browser() {
     let (port, authority) = (free_port(), Authority::new());
     let url = format!("https://localhost:{port}/auth");
     let app = Setup::new().with_mail().set(&format!("public_url = '{url}'")).start();
-    let _nginx = Nginx::from_example(port, &app, &authority, free_port());
+    let _nginx = Nginx::from_example(port, &app, &authority);
     let mut node = tool("node");
     node.arg("--test")
         .arg(project_file("tests/browser/console.test.mjs"))

@@ -79,13 +79,39 @@ fn a_translation_is_recorded_at_most_once_a_minute() {
 
 #[test]
 #[ignore = "needs nginx"]
-fn the_nginx_example_protects_another_service() {
+fn the_nginx_example_protects_another_service_and_so_does_the_first_releases() {
+    for file in ["deploy/nginx.conf", "tests/fixtures/0.1.0/nginx.conf"] {
+        assert_protects(file);
+    }
+}
+
+#[test]
+#[ignore = "needs nginx"]
+fn the_nginx_example_passes_large_uploads_and_says_when_to_try_again() {
+    let (app, _nginx, visitor, url) = behind_nginx("deploy/nginx.conf");
+    let ann = app.person("ann", "");
+    visitor.bearer(&ann.token).send("POST", "/upload", "application/octet-stream", vec![0; 3 << 20]).is(200);
+    let (browser, _) = visitor.at(&format!("{url}/auth")).console(&ann.email, PASSWORD);
+    assert!(browser.at(&url).bearer("its-own").get("/").is(200).text().ends_with("|Bearer its-own|"));
+
+    let guess = |number: usize| visitor.key(&format!("u_ann@example.com_guess{number}")).get("/report");
+    assert!((0..10).all(|number| guess(number).status == 401));
+    assert!(guess(10).is(429).header("retry-after").parse::<u64>().unwrap() > 0);
+    drop(app);
+    visitor.bearer(&ann.token).get("/report").is(503);
+}
+
+fn behind_nginx(file: &str) -> (App, Nginx, Client, String) {
     let (port, authority) = (free_port(), Authority::new());
     let url = format!("https://localhost:{port}");
     let app = Setup::new().set(&format!("public_url = '{url}/auth'\nconsole.cookie_path = '/'")).start();
+    let nginx = Nginx::from_file(file, port, &app, &authority);
+    (app, nginx, Client::new(&url).trusting(&authority), url)
+}
+
+fn assert_protects(file: &str) {
+    let (app, _nginx, visitor, url) = behind_nginx(file);
     let (ann, observer) = (app.person("ann", "linguist"), app.person("olly", "observer"));
-    let _nginx = Nginx::from_example(port, &app, &authority, free_port());
-    let visitor = Client::new(&url).trusting(&authority);
     let forger = visitor.header("remote-user", ADMIN).header("remote-groups", "Admins").header("remote_role", "admin");
 
     forger.get("/report").is(401);

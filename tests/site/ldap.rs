@@ -201,3 +201,99 @@ fn someone_demoted_to_a_role_with_no_free_seat_is_disabled() {
     until("the key to stop", || boss.me().status == 401);
     assert_eq!(app.admin().user("boss@example.com").ok()["disabled"], true);
 }
+
+#[test]
+#[ignore = "needs slapd"]
+fn a_silent_server_is_passed_over_and_not_asked_again() {
+    let (slapd, silent) = (Slapd::start(), std::net::TcpListener::bind("127.0.0.1:0").unwrap());
+    slapd.add("ann", "staff");
+    silent.set_nonblocking(true).unwrap();
+    for scheme in ["ldaps", "ldap"] {
+        let urls = format!("ldap.url = '{scheme}://{}, {}'", silent.local_addr().unwrap(), slapd.url());
+        let app = slapd.setup().set(&urls).set("ldap.timeout_seconds = 2").start();
+        assert_eq!([(); 3].map(|()| sign_in(&app, "ann").status), [200; 3]);
+        assert_eq!(silent.incoming().map_while(Result::ok).count(), 1);
+        assert_has(&app.cli("check").ok(), "did not answer");
+        assert_eq!(silent.incoming().map_while(Result::ok).count(), 1);
+    }
+}
+
+#[test]
+#[ignore = "needs slapd and openssl"]
+fn check_names_what_is_wrong_with_a_group_a_filter_or_a_certificate() {
+    let slapd = Slapd::start();
+    slapd.add("ann", "staff");
+    slapd.setup().set("ldap.roles.admin = 'admins'").cli("check").fails("gives the group admins by name");
+    let misspelt = slapd.setup().set("ldap.disabled_filter = '(employeeTyp=former)'").start();
+    misspelt.cli("check").fails("cannot decide ldap.disabled_filter");
+    sign_in(&misspelt, "ann").is(503);
+
+    let check = |extension: &str| {
+        let slapd = Slapd::with(Authority::self_signed(extension));
+        slapd.add("ann", "staff");
+        slapd.setup().cli("check")
+    };
+    check("keyUsage=digitalSignature,keyCertSign").fails("has no subject alternative name");
+    check("subjectAltName=DNS:elsewhere.test").fails("is for another host");
+    check("subjectAltName=DNS:localhost").ok();
+}
+
+#[test]
+#[ignore = "needs slapd"]
+fn expiry_counts_and_those_who_vanish_together_are_suspended_until_they_are_back() {
+    let slapd = Slapd::start();
+    let app = slapd.setup().set("ldap.user_filter = '(&(objectClass=person)(!(shadowExpire=2)))'").start_with_clock();
+    let [ann, bob, never, expired, filtered] = ["ann", "bob", "never", "expired", "filtered"].map(|uid| {
+        slapd.add(uid, "staff");
+        by_key(&app, uid)
+    });
+    for (uid, day) in [("never", -1), ("ann", 99_999), ("expired", 19_000), ("filtered", 2)] {
+        slapd.change(
+            &format!("uid={uid}"),
+            &format!("add: objectClass\nobjectClass: shadowAccount\n-\nadd: shadowExpire\nshadowExpire: {day}"),
+        );
+    }
+    app.clock.advance(MINUTE * 15);
+    until("the check", || [&expired, &filtered].map(|user| user.me().status) == [401; 2]);
+    assert_eq!([&ann, &never].map(|user| user.me().status), [200; 2]);
+
+    slapd.remove("never");
+    slapd.change("cn=staff", "replace: member\nmember: cn=root,o=site");
+    app.clock.advance(MINUTE * 15);
+    until("the check", || [&ann, &bob, &never].map(|user| user.me().status) == [401; 3]);
+    assert_eq!(app.admin().usernames("disabled=true"), ["expired@example.com", "filtered@example.com"]);
+    slapd.change("cn=staff", "add: member\nmember: uid=ann,o=site");
+    sign_in(&app, "ann").is(200);
+    assert_eq!([&ann, &bob].map(|user| user.me().status), [200, 401]);
+}
+
+#[test]
+#[ignore = "needs slapd"]
+fn a_missing_group_gives_nobody_more_and_a_new_super_admin_starts_afresh() {
+    let slapd = Slapd::start();
+    slapd.add("ann", "staff");
+    slapd.add("intern", "");
+    let roles = "ldap.roles.superadmin = 'cn=admins,o=site'\nldap.roles.observer = 'cn=renamed,o=site'";
+    let app = slapd.setup().set(roles).set("ldap.default_role = 'translator'").start();
+    sign_in(&app, "intern").is(503);
+
+    let (key, token) = (by_key(&app, "ann"), app.anonymous().bearer(&sign_in(&app, "ann").text()));
+    slapd.change("cn=admins", "add: member\nmember: uid=ann,o=site");
+    assert_eq!(by_key(&app, "ann").me().ok()["roles"], json!(["superadmin"]));
+    assert_eq!([key, token].map(|earlier| earlier.me().status), [401; 2]);
+}
+
+#[test]
+#[ignore = "needs slapd"]
+fn the_log_gives_a_password_policys_reason_and_its_end_date_counts() {
+    let slapd = Slapd::start();
+    slapd.apply("dn: cn=policy,o=site\nobjectClass: device\nobjectClass: pwdPolicy\npwdAttribute: userPassword\npwdLockout: TRUE\npwdMaxFailure: 1");
+    slapd.add("ann", "staff");
+    slapd.add("bob", "staff");
+    slapd.change("uid=bob", "add: pwdEndTime\npwdEndTime: 202001311200+0100");
+    let app = slapd.setup().start();
+    app.anonymous().sign_in("ann", "wrong").is(401);
+    assert_eq!(["ann", "bob"].map(|name| sign_in(&app, name).status), [401; 2]);
+    app.logged("the account is locked out");
+    app.logged("pwdEndTime says so");
+}

@@ -27,9 +27,13 @@ impl Nginx {
         }
     }
 
-    /// `deploy/nginx.conf` with only its ports and certificate changed, in front of a service that echoes its headers.
-    pub fn from_example(port: u16, app: &App, authority: &Authority, protected_port: u16) -> Self {
-        let example = std::fs::read_to_string(project_file("deploy/nginx.conf")).unwrap();
+    pub fn from_example(port: u16, app: &App, authority: &Authority) -> Self {
+        Self::from_file("deploy/nginx.conf", port, app, authority)
+    }
+
+    /// The file with only its ports and certificate changed, in front of a service that echoes its headers.
+    pub fn from_file(file: &str, port: u16, app: &App, authority: &Authority) -> Self {
+        let (example, protected_port) = (std::fs::read_to_string(project_file(file)).unwrap(), free_port());
         let example = example
             .replace("listen 443", &format!("listen 127.0.0.1:{port}"))
             .replace("127.0.0.1:8001", &app.address)
@@ -38,7 +42,9 @@ impl Nginx {
             .replace("/etc/ssl/private/apps.example.com.key", authority.file("key.pem").to_str().unwrap());
         let echo = "$http_remote_id|$http_remote_user|$http_remote_name|$http_remote_role|$http_remote_groups|$http_authorization|$http_cookie";
         Self::start(port, |_| {
-            format!("{example}\nserver {{ listen 127.0.0.1:{protected_port}; return 200 '{echo}'; }}")
+            format!(
+                "{example}\nserver {{ listen 127.0.0.1:{protected_port}; client_max_body_size 0; return 200 '{echo}'; }}"
+            )
         })
     }
 }

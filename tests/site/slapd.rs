@@ -10,6 +10,7 @@ const CONFIG: &str = r#"
 include /etc/ldap/schema/core.schema
 include /etc/ldap/schema/cosine.schema
 include /etc/ldap/schema/inetorgperson.schema
+include /etc/ldap/schema/nis.schema
 attributetype ( 1.2.840.113556.1.4.221 NAME 'sAMAccountName' EQUALITY caseIgnoreMatch SYNTAX 1.3.6.1.4.1.1466.115.121.1.15 )
 attributetype ( 1.2.840.113556.1.4.656 NAME 'userPrincipalName' EQUALITY caseIgnoreMatch SYNTAX 1.3.6.1.4.1.1466.115.121.1.15 )
 attributetype ( 1.2.840.113556.1.4.2 NAME 'objectGUID' EQUALITY octetStringMatch SYNTAX 1.3.6.1.4.1.1466.115.121.1.40 )
@@ -18,6 +19,7 @@ objectclass ( 1.2.840.113556.1.5.9 NAME 'user' AUXILIARY MAY ( sAMAccountName $ 
 objectclass ( 1.2.840.113556.1.3.30 NAME 'computer' AUXILIARY )
 modulepath /usr/lib/ldap
 moduleload back_mdb
+moduleload ppolicy
 allow bind_anon_dn
 database mdb
 dbnosync
@@ -25,6 +27,9 @@ suffix "o=site"
 rootdn "cn=root,o=site"
 rootpw root-secret
 directory .
+overlay ppolicy
+ppolicy_default "cn=policy,o=site"
+ppolicy_use_lockout
 "#;
 
 pub struct Slapd {
@@ -38,8 +43,11 @@ pub struct Slapd {
 impl Slapd {
     /// With the groups `admins` and `staff`. Like Active Directory, it takes a bind with no password as anonymous.
     pub fn start() -> Self {
-        let (folder, authority, port, tls_port) =
-            (tempfile::tempdir().unwrap(), Authority::new(), free_port(), free_port());
+        Self::with(Authority::new())
+    }
+
+    pub fn with(authority: Authority) -> Self {
+        let (folder, port, tls_port) = (tempfile::tempdir().unwrap(), free_port(), free_port());
         let tls = format!(
             "TLSCertificateFile {}\nTLSCertificateKeyFile {}",
             authority.file("cert.pem").display(),
@@ -90,6 +98,10 @@ impl Slapd {
         self.apply(&format!("dn: uid={uid},o=site\nchangetype: delete"));
     }
 
+    pub fn url(&self) -> String {
+        format!("ldaps://localhost:{}", self.tls_port)
+    }
+
     pub fn start_tls_url(&self) -> String {
         format!("ldap.url = 'ldap://localhost:{}'", self.port)
     }
@@ -97,9 +109,9 @@ impl Slapd {
     /// Over LDAPS, creating users at their first sign-in.
     pub fn setup(&self) -> Setup {
         Setup::new().set(&format!(
-            "ldap.url = 'ldaps://localhost:{}'\nldap.ca_file = {:?}\nldap.base_dn = 'o=site'\nldap.bind_dn = 'cn=root,o=site'\nldap.bind_password = 'root-secret'\n\
+            "ldap.url = '{}'\nldap.ca_file = {:?}\nldap.base_dn = 'o=site'\nldap.bind_dn = 'cn=root,o=site'\nldap.bind_password = 'root-secret'\n\
              ldap.roles.admin = ['cn=admins,o=site']\nldap.roles.linguist = 'cn=staff,o=site'\nldap.create_users = true",
-            self.tls_port,
+            self.url(),
             self.authority.file("ca.pem")
         ))
     }

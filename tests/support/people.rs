@@ -130,7 +130,9 @@ impl Client {
     #[track_caller]
     pub fn console(&self, name: &str, password: &str) -> (Client, String) {
         let signed_in = self.console_sign_in(&[("username", name), ("password", password)]).is(303);
-        let browser = self.header("cookie", signed_in.cookie("selvedge_session").unwrap().split(';').next().unwrap());
+        let cookies = signed_in.headers.get_all("set-cookie").iter().map(|line| line.to_str().unwrap());
+        let cookies: Vec<&str> = cookies.filter_map(|line| line.split(';').next()).collect();
+        let browser = self.header("cookie", &cookies.join("; "));
         let csrf = browser.get("/profile").is(200).field("csrf");
         (browser, csrf)
     }

@@ -37,10 +37,14 @@ impl Process {
         eventually("the process to end", || self.exited())
     }
 
-    pub fn listening_on(mut self, port: u16) -> Self {
+    pub fn listening_on(self, port: u16) -> Self {
+        self.listening_at("127.0.0.1", port)
+    }
+
+    pub fn listening_at(mut self, address: &str, port: u16) -> Self {
         eventually("a server to listen", || {
             assert!(self.exited().is_none(), "it ended: {}", self.log());
-            std::net::TcpStream::connect(("127.0.0.1", port)).ok()
+            std::net::TcpStream::connect((address, port)).ok()
         });
         self
     }

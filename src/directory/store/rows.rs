@@ -50,13 +50,13 @@ pub trait TableVisitor {
 }
 
 macro_rules! rows {
-    ($($row:ident in $table:ident { $($field:ident: $type:ty,)+ })+) => {
+    ($($row:ident in $table:ident { $($(#[$meta:meta])* $field:ident: $type:ty,)+ })+) => {
         $(
             #[derive(Clone, Queryable, Insertable, Serialize, Deserialize)]
             #[diesel(table_name = schema::$table, treat_none_as_default_value = false)]
             #[serde(deny_unknown_fields)]
             pub struct $row {
-                $(pub $field: $type,)+
+                $($(#[$meta])* pub $field: $type,)+
             }
 
             impl Row for $row {
@@ -137,6 +137,8 @@ rows! {
         modified_by: Option<String>,
         last_login_at: Option<i64>,
         last_translation_at: Option<i64>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        suspended_at: Option<i64>,
     }
     UserCountRow in user_counts {
         account_id: i64,

@@ -185,6 +185,7 @@ diesel::table! {
         modified_by -> Nullable<Text>,
         last_login_at -> Nullable<Int8>,
         last_translation_at -> Nullable<Int8>,
+        suspended_at -> Nullable<Int8>,
     }
 }
 

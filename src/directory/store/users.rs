@@ -25,6 +25,7 @@ pub(super) struct Core {
     disabled: bool,
     auth_type: String,
     deleted_at: Option<i64>,
+    suspended_at: Option<i64>,
 }
 
 impl Core {
@@ -42,6 +43,7 @@ impl Core {
             },
             role: decode(&self.role, Role::named)?,
             disabled: self.disabled,
+            suspended: self.suspended_at.is_some(),
             auth_type: decode(&self.auth_type, AuthType::named)?,
             deleted_at: self.deleted_at.map(Time),
         })
@@ -111,7 +113,7 @@ pub fn deleted_before(conn: &mut Conn, cutoff: Time) -> Result<Vec<User>> {
     many(users::table.filter(users::deleted_at.le(cutoff.0)).limit(BATCH as i64).select(Core::as_select()).load(conn))
 }
 
-/// Whether the user exists, is enabled and is in an active account.
+/// Whether the user exists, is neither disabled nor suspended, and is in an active account.
 pub fn in_good_standing(conn: &mut Conn, id: i64) -> Result<Option<User>> {
     one(users::table
         .inner_join(accounts::table)
@@ -120,6 +122,7 @@ pub fn in_good_standing(conn: &mut Conn, id: i64) -> Result<Option<User>> {
                 .eq(id)
                 .and(users::deleted_at.is_null())
                 .and(users::disabled.eq(false))
+                .and(users::suspended_at.is_null())
                 .and(accounts::active.eq(true)),
         )
         .select(Core::as_select())
@@ -192,6 +195,7 @@ pub fn insert(conn: &mut Conn, records: &mut [NewRecord], stamp: &Stamp, progres
         modified_by: author.clone(),
         last_login_at: None,
         last_translation_at: None,
+        suspended_at: None,
     };
     let insert_rows = |conn: &mut Conn| {
         records.chunks(BATCH).enumerate().try_for_each(|(index, batch)| {
@@ -247,6 +251,11 @@ pub fn purge(conn: &mut Conn, id: i64) -> Result<()> {
 /// Locks the row, so that a change to the user comes wholly before or after a sign-in.
 pub fn lock(conn: &mut Conn, id: i64) -> Result<()> {
     diesel::update(users::table.find(id)).set(users::last_login_at.eq(users::last_login_at)).execute(conn)?;
+    Ok(())
+}
+
+pub fn set_suspended(conn: &mut Conn, id: i64, since: Option<Time>) -> Result<()> {
+    diesel::update(users::table.find(id)).set(users::suspended_at.eq(since.map(|time| time.0))).execute(conn)?;
     Ok(())
 }
 

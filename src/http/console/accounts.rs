@@ -1,10 +1,11 @@
 use serde_json::{Value, json};
 
-use super::cookies;
-use super::render::{Page, redirect};
+use super::render::Page;
 use super::visit::{Answer, Visit};
 use crate::directory::AccountChange;
+use crate::http::cookies;
 use crate::http::failure::{Outcome, all};
+use crate::http::reply::redirect;
 use crate::model::{Account, Feature, Limit, Name, Note, Permission, Problem, Seat, text};
 
 fn summary(account: &Account) -> Value {
@@ -83,6 +84,6 @@ pub async fn open(visit: &Visit) -> Outcome<Answer> {
     let (id, site) = (visit.path_id()?, &visit.call.site);
     visit.run(move |directory, caller, _| directory.account_usage(caller, id)).await?;
     let mut response = redirect(&format!("{}/users", site.base_path));
-    cookies::set(site, &mut response, cookies::ACCOUNT, Some(&id.to_string()));
+    site.cookies.set(&mut response, cookies::ACCOUNT, Some(&id.to_string()));
     Ok(Answer::Send(response))
 }

@@ -4,13 +4,14 @@ use actix_web::HttpResponse;
 use actix_web::http::StatusCode;
 use serde_json::json;
 
-use super::cookies;
-use super::render::{Page, redirect};
+use super::render::Page;
 use super::visit::{is_mendable, require_genuine};
 use crate::directory::{AuthFailure, Error};
 use crate::http::call::Call;
+use crate::http::cookies;
 use crate::http::failure::{Failure, Outcome};
 use crate::http::params::{Params, as_sent};
+use crate::http::reply::redirect;
 use crate::model::{Login, Password, Rejection, random_text, text};
 
 /// Renders a form, and gives the browser the cookie that its post must come with.
@@ -20,55 +21,68 @@ fn with_form_token(call: &Call, page: Page) -> Outcome<HttpResponse> {
     let mut response =
         page.with("csrf", call.site.directory.form_token(&visitor)?).render(&call.site, &call.request)?;
     if known.is_none() {
-        cookies::set(&call.site, &mut response, cookies::VISITOR, Some(&visitor));
+        call.site.cookies.set(&mut response, cookies::VISITOR, Some(&visitor));
     }
     Ok(response)
 }
 
-async fn genuine_params(call: &mut Call) -> Outcome<Params> {
-    let params = call.params().await?;
+fn require_visitor(call: &Call, params: &Params) -> Outcome<()> {
     let visitor = cookies::get(&call.request, cookies::VISITOR);
     let expected = visitor.map(|visitor| call.site.directory.form_token(&visitor)).transpose()?;
-    require_genuine(call, &params, expected.as_deref())?;
-    Ok(params)
+    require_genuine(call, params, expected.as_deref())
 }
 
-/// Where to go after signing in: a path on this host and nothing that a browser could read as another.
-fn destination(call: &Call, params: &Params) -> String {
-    let is_local = |path: &String| {
+/// Where to go after signing in: a path on this host that no browser could read as another host, or
+/// a site that the cookie reaches.
+fn destination(call: &Call, next: Option<String>) -> String {
+    let is_local = |url: &str| {
+        let path = url.split('?').next().unwrap_or_default();
         path.starts_with('/')
             && !path.starts_with("//")
-            && path.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\')
+            && !path.contains('\\')
+            && url.bytes().all(|byte| byte.is_ascii_graphic())
     };
-    // nginx cannot encode what it puts in `next`, so a bare path runs to the end of the query.
-    let bare = call.request.query_string().strip_prefix("next=").filter(|path| path.starts_with('/'));
-    let next = bare.map(str::to_owned).or_else(|| params.optional("next", as_sent).ok().flatten());
-    next.filter(is_local).unwrap_or_else(|| format!("{}/", call.site.base_path))
+    next.filter(|next| is_local(next) || call.site.cookies.check_return_url(next).is_ok())
+        .unwrap_or_else(|| format!("{}/", call.site.base_path))
 }
 
-fn sign_in_page(call: &Call, params: &Params) -> Page {
-    Page::new("sign-in.html", json!({ "next": destination(call, params) }))
+fn show_sign_in(call: &Call, page: Page, next: &str) -> Outcome<HttpResponse> {
+    let mut response = with_form_token(call, page.with("next", next))?;
+    if !next.starts_with(&format!("{}/", call.site.base_path)) {
+        super::let_form_lead_away(response.headers_mut());
+    }
+    Ok(response)
 }
 
 pub async fn sign_in_form(call: Call) -> Outcome<HttpResponse> {
-    with_form_token(&call, sign_in_page(&call, &call.query()?))
+    // nginx cannot encode what it puts in `next`, so a bare path runs to the end of the query, in any encoding.
+    let next = match call.request.query_string().strip_prefix("next=").filter(|path| path.starts_with('/')) {
+        Some(bare) => Some(bare.to_owned()),
+        None => call.query().ok().and_then(|query| query.optional("next", as_sent).ok().flatten()),
+    };
+    show_sign_in(&call, Page::new("sign-in.html", json!({})), &destination(&call, next))
 }
 
 pub async fn sign_in(mut call: Call) -> Outcome<HttpResponse> {
-    let params = genuine_params(&mut call).await?;
-    let again = |failure: &Failure| sign_in_page(&call, &params).after(failure, &params);
+    let params = call.params().await?;
+    let next = destination(&call, params.optional("next", as_sent).ok().flatten());
+    let again = |failure: &Failure| Page::new("sign-in.html", json!({})).after(failure, &params);
+    // Tabs that opened together each set the visitor's cookie. The form again keeps their way back.
+    if let Err(failure) = require_visitor(&call, &params) {
+        return show_sign_in(&call, again(&failure), &next);
+    }
     match call.sign_in(&params, "username").await {
         Ok(signed_in) => {
-            let mut response = redirect(&destination(&call, &params));
-            cookies::set(&call.site, &mut response, cookies::SESSION, Some(&signed_in.token.text));
-            cookies::set(&call.site, &mut response, cookies::ACCOUNT, None);
+            let mut response = redirect(&next);
+            call.site.cookies.set_session(&mut response, Some(&signed_in.token));
+            call.site.cookies.set(&mut response, cookies::ACCOUNT, None);
             Ok(response)
         }
-        Err(failure @ Failure::Directory(Error::Unauthenticated(_))) => with_form_token(
-            &call,
-            again(&failure).with("error", "That name and password do not match, or the user may not sign in."),
-        ),
-        Err(failure) if is_mendable(&failure) => with_form_token(&call, again(&failure)),
+        Err(failure @ Failure::Directory(Error::Unauthenticated(_))) => {
+            let error = "That name and password do not match, or the user may not sign in.";
+            show_sign_in(&call, again(&failure).with("error", error), &next)
+        }
+        Err(failure) if is_mendable(&failure) => show_sign_in(&call, again(&failure), &next),
         Err(failure) => Err(failure),
     }
 }
@@ -78,7 +92,8 @@ pub async fn forgot_form(call: Call) -> Outcome<HttpResponse> {
 }
 
 pub async fn forgot(mut call: Call) -> Outcome<HttpResponse> {
-    let (params, origin) = (genuine_params(&mut call).await?, call.origin);
+    let (params, origin) = (call.params().await?, call.origin);
+    require_visitor(&call, &params)?;
     let request = async {
         let name = params.required("username", Login::parse)?;
         call.run(move |directory| directory.request_own_reset(name.as_str(), origin)).await

@@ -4,9 +4,9 @@ mod accounts;
 mod assets;
 mod audit;
 mod bulk;
-mod cookies;
 mod credentials;
 mod entrance;
+mod gates;
 mod groups;
 mod mail;
 mod overview;
@@ -20,8 +20,6 @@ mod visit;
 
 use actix_web::http::Method;
 use actix_web::http::header::{self, HeaderMap, HeaderValue};
-
-pub use cookies::credential;
 
 use super::route::{Api, Route};
 use crate::model::Interface;
@@ -70,6 +68,7 @@ pub fn api() -> Api {
         action("/credentials/{id}", credentials::update, credentials::list),
         action("/credentials/{id}/regenerate", credentials::regenerate, credentials::list),
         action("/credentials/{id}/delete", credentials::delete, credentials::list),
+        page("/gates", gates::list),
         page("/mail", mail::queue),
         action("/mail/retry", mail::retry, mail::queue),
         action("/mail/test", mail::test, mail::queue),
@@ -83,10 +82,20 @@ pub fn api() -> Api {
     Api { interface: Interface::Console, prefixes: &[""], routes, refuse: render::refuse, published: None }
 }
 
-pub fn add_security_headers(headers: &mut HeaderMap) {
-    const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; form-action 'self'; \
+const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; form-action 'self'; \
      frame-ancestors 'none'; base-uri 'none'";
-    headers.insert(header::CONTENT_SECURITY_POLICY, HeaderValue::from_static(POLICY));
+
+/// Browsers apply `form-action` to each redirect after a post, and another site may send any number.
+fn let_form_lead_away(headers: &mut HeaderMap) {
+    if let Ok(policy) = HeaderValue::try_from(POLICY.replace("form-action 'self'", "form-action 'self' http: https:")) {
+        headers.insert(header::CONTENT_SECURITY_POLICY, policy);
+    }
+}
+
+pub fn add_security_headers(headers: &mut HeaderMap) {
+    if !headers.contains_key(header::CONTENT_SECURITY_POLICY) {
+        headers.insert(header::CONTENT_SECURITY_POLICY, HeaderValue::from_static(POLICY));
+    }
     headers.insert(header::X_FRAME_OPTIONS, HeaderValue::from_static("DENY"));
     headers.insert(header::REFERRER_POLICY, HeaderValue::from_static("no-referrer"));
 }

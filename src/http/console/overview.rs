@@ -1,8 +1,9 @@
 use serde_json::json;
 
-use super::render::{Page, redirect};
+use super::render::Page;
 use super::visit::{Answer, Visit};
 use crate::http::failure::Outcome;
+use crate::http::reply::redirect;
 use crate::model::{Permission, Role};
 
 pub async fn show(visit: &Visit) -> Outcome<Answer> {

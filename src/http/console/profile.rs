@@ -2,14 +2,14 @@
 
 use serde_json::json;
 
-use super::cookies;
 use super::entrance::repeated_password;
-use super::render::{Page, redirect};
+use super::render::Page;
 use super::user::name_and_zone;
 use super::visit::{Answer, Visit};
 use crate::directory::UserRef;
 use crate::http::failure::Outcome;
 use crate::http::params::as_sent;
+use crate::http::reply::redirect;
 use crate::model::{Password, TimeZone};
 
 pub async fn show(visit: &Visit) -> Outcome<Page> {
@@ -54,7 +54,7 @@ pub async fn sign_out(visit: &Visit) -> Outcome<Answer> {
     visit.run(|directory, caller, _| directory.sign_out(caller)).await?;
     let site = &visit.call.site;
     let mut response = redirect(&format!("{}/sign-in", site.base_path));
-    cookies::set(site, &mut response, cookies::SESSION, None);
-    cookies::set_notice(site, &mut response, "You are signed out.");
+    site.cookies.set_session(&mut response, None);
+    site.cookies.set_notice(&mut response, "You are signed out.");
     Ok(Answer::Send(response))
 }

@@ -2,18 +2,18 @@
 
 use std::sync::LazyLock;
 
-use actix_web::http::{Method, StatusCode, header};
+use actix_web::http::{Method, StatusCode};
 use actix_web::{HttpRequest, HttpResponse};
 use minijinja::Environment;
 use minijinja::value::Serde;
 use serde_json::{Map, Value, json};
 
-use super::{assets, cookies};
+use super::assets;
 use crate::directory::Error;
 use crate::http::failure::{Failure, Outcome};
 use crate::http::params::Params;
-use crate::http::reply::with_body;
-use crate::http::{Site, probes};
+use crate::http::reply::{redirect, with_body};
+use crate::http::{Site, cookies, probes};
 use crate::model::{Password, Role};
 
 macro_rules! templates {
@@ -32,6 +32,7 @@ const SOURCES: &[(&str, &str)] = templates!(
     "credentials.html",
     "error.html",
     "forgot-password.html",
+    "gates.html",
     "group.html",
     "groups.html",
     "import.html",
@@ -126,7 +127,7 @@ impl Page {
             html.map_err(|error| Error::Internal(error.to_string()))?,
         );
         if notice.is_some() {
-            cookies::set(site, &mut response, cookies::NOTICE, None);
+            site.cookies.set(&mut response, cookies::NOTICE, None);
         }
         Ok(response)
     }
@@ -143,11 +144,6 @@ fn in_words(field: &str) -> String {
 fn sentence(text: &str) -> String {
     let mut characters = text.chars();
     characters.next().into_iter().flat_map(char::to_uppercase).chain(characters).chain(['.']).collect()
-}
-
-/// To a path on this host.
-pub fn redirect(location: &str) -> HttpResponse {
-    HttpResponse::SeeOther().insert_header((header::LOCATION, location)).finish()
 }
 
 pub fn refuse(failure: &Failure, request: &HttpRequest, site: &Site) -> HttpResponse {

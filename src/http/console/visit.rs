@@ -4,14 +4,15 @@ use actix_web::HttpResponse;
 use actix_web::http::{Method, StatusCode};
 use serde_json::{Map, Value, json};
 
-use super::cookies;
-use super::render::{Page, redirect};
+use super::render::Page;
 use crate::crypto::constant_time_eq;
-use crate::directory::{self, Caller, Directory, Error};
+use crate::directory::{self, AuthFailure, Caller, Credential, Directory, Error};
 use crate::http::body::Allowance;
 use crate::http::call::Call;
+use crate::http::cookies;
 use crate::http::failure::{Failure, Outcome};
 use crate::http::params::{Params, as_sent};
+use crate::http::reply::redirect;
 use crate::http::route::Route;
 use crate::model::{self, Parsed, Permission, Problem, text};
 
@@ -85,13 +86,23 @@ pub fn is_mendable(failure: &Failure) -> bool {
     matches!(failure.status(), StatusCode::BAD_REQUEST | StatusCode::NOT_FOUND | StatusCode::TOO_MANY_REQUESTS)
 }
 
+/// The first cookie that is valid, and whose it is. One from earlier settings may stand before it.
+async fn signed_in(call: &Call) -> Outcome<(Caller, String)> {
+    for cookie in cookies::all(&call.request, call.site.cookies.console) {
+        match call.authenticate(Some(Credential::Cookie(cookie.clone()))).await {
+            Err(Failure::Directory(Error::Unauthenticated(_))) => {}
+            outcome => return Ok((outcome?, cookie)),
+        }
+    }
+    Err(AuthFailure::Missing.into())
+}
+
 impl Visit {
     pub async fn begin(mut call: Call, allowance: Allowance) -> Outcome<Self> {
-        let caller = call.authenticate(cookies::credential(&call.request)).await?;
+        let (caller, session) = signed_in(&call).await?;
         // Only someone who may import gets to send a large body.
         let params =
             call.params_within(if caller.may(Permission::ManageUsers) { allowance } else { Allowance::USUAL }).await?;
-        let session = cookies::get(&call.request, cookies::SESSION).unwrap_or_default();
         let form_token = call.site.directory.form_token(&session)?;
         if call.request.method() == Method::POST {
             require_genuine(&call, &params, Some(&form_token))?;
@@ -154,7 +165,7 @@ impl Visit {
             Answer::Send(response) => return Ok(response),
             Answer::Go(path, notice) => {
                 let mut response = redirect(&format!("{}{path}", site.base_path));
-                cookies::set_notice(site, &mut response, &notice);
+                site.cookies.set_notice(&mut response, &notice);
                 return Ok(response);
             }
         };
