@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::output::Activity;
 use super::{Outcome, Session};
-use crate::directory::RestoreKey;
+use crate::directory::{Error, RestoreKey};
 use crate::settings::DatabaseUrl;
 
 const DATED: (&str, &str) = ("selvedge-", ".backup");
@@ -44,14 +44,22 @@ pub enum Db {
 }
 
 impl Backup {
-    pub(super) fn run(self, Session { directory, operator, out }: &Session) -> Outcome {
-        directory.prepare_existing()?;
+    pub(super) fn run(self, mut session: Session) -> Outcome {
+        match session.directory.prepare_for_backup() {
+            // A server that takes no writes is just when a backup matters. One that does is preferred.
+            Err(Error::Unavailable(_)) => {
+                session = Session::open(session.directory.settings().clone().for_reading(), session.out)?;
+                session.directory.prepare_for_backup()?;
+            }
+            prepared => prepared?,
+        }
+        let Session { directory, operator, out } = &session;
         let is_folder = self.file.is_dir();
         if !is_folder && (self.keep.is_some() || self.file.to_string_lossy().ends_with('/')) {
             return Err(format!("there is no folder {}", self.file.display()).into());
         }
         let dated = format!("{}{}{}", DATED.0, directory.now().format("%Y%m%dT%H%M%S%3fZ"), DATED.1);
-        let path = if is_folder { self.file.join(dated) } else { self.file.clone() };
+        let path = if is_folder { self.file.join(&dated) } else { self.file.clone() };
         if path.exists() {
             return Err(format!("{} exists already; name a new file, or a folder", path.display()).into());
         }
@@ -60,7 +68,7 @@ impl Backup {
             directory.back_up(operator, &path, !self.without_key)?
         };
         if let Some(keep) = self.keep {
-            prune(&self.file, keep.get())
+            prune(&self.file, &dated, keep.get())
                 .map_err(|error| format!("cannot delete old backups in {}: {error}", self.file.display()))?;
         }
         let about_key = match &key_file {
@@ -76,8 +84,9 @@ impl Backup {
     }
 }
 
-/// Touches only files with the very names that `backup` gives.
-fn prune(folder: &Path, keep: usize) -> std::io::Result<()> {
+/// Touches only files with the very names that `backup` gives, and never the `new` one. Those dated after it come
+/// from a wrong clock, then or now, so they give way to the others but stay while there is room.
+fn prune(folder: &Path, new: &str, keep: usize) -> std::io::Result<()> {
     let is_dated = |name: &String| {
         let time = name.strip_prefix(DATED.0).and_then(|rest| rest.strip_suffix(DATED.1));
         time.is_some_and(|time| chrono::NaiveDateTime::parse_from_str(time, "%Y%m%dT%H%M%S%3fZ").is_ok())
@@ -86,8 +95,9 @@ fn prune(folder: &Path, keep: usize) -> std::io::Result<()> {
         .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
         .filter(is_dated)
         .collect();
-    names.sort();
-    names.iter().rev().skip(keep).try_for_each(|name| std::fs::remove_file(folder.join(name)))
+    names.retain(|name| name != new);
+    names.sort_by_cached_key(|name| (name.as_str() < new, name.clone()));
+    names.iter().rev().skip(keep - 1).try_for_each(|name| std::fs::remove_file(folder.join(name)))
 }
 
 impl Restore {

@@ -44,6 +44,9 @@ impl Command {
             }
             Self::Queue { all } => {
                 directory.prepare_existing()?;
+                if let Some(cause) = directory.mail_pause(operator)? {
+                    tracing::warn!("the queue is paused, and tries one mail now and then: {cause}");
+                }
                 let states = if all { MailState::ALL } else { &[MailState::Waiting, MailState::Failed] };
                 let mut page = Page { number: 0, size: 5_000 };
                 out.long_table(COLUMNS, || {

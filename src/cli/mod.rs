@@ -7,6 +7,7 @@ mod check;
 mod mail;
 mod output;
 mod secret;
+mod service_user;
 mod transfer;
 mod user;
 
@@ -29,8 +30,8 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 #[derive(Parser)]
 #[command(name = "selvedge", version)]
 struct Arguments {
-    /// The settings file [default: /etc/selvedge/selvedge.toml, if it exists]
-    #[arg(long, global = true, env = "SELVEDGE_CONFIG", value_name = "FILE")]
+    /// The settings file [default: the variable SELVEDGE_CONFIG, or else /etc/selvedge/selvedge.toml, if it exists]
+    #[arg(long, global = true, value_name = "FILE")]
     config: Option<PathBuf>,
     /// Print records as JSON
     #[arg(long, global = true)]
@@ -80,6 +81,14 @@ struct Session {
     out: Output,
 }
 
+impl Session {
+    fn open(settings: Settings, out: Output) -> Outcome<Self> {
+        service::start_logging(LogLevel::Warn, settings.log.format);
+        let (directory, operator) = Directory::open_as_operator(settings)?;
+        Ok(Self { directory, operator, out })
+    }
+}
+
 #[derive(Clone, Copy, clap::Args)]
 struct InAccount {
     /// The account's id
@@ -97,7 +106,7 @@ pub fn main() -> ExitCode {
             ExitCode::SUCCESS
         }
         Err(error) => {
-            let _ = writeln!(std::io::stderr(), "error: {error}");
+            let _ = writeln!(std::io::stderr(), "{}error: {error}", service::journal_prefix(tracing::Level::ERROR));
             ExitCode::FAILURE
         }
     }
@@ -105,20 +114,15 @@ pub fn main() -> ExitCode {
 
 fn run(Arguments { config, json, command }: Arguments) -> Outcome {
     let (out, settings) = (Output { json }, || Settings::load(config.as_deref()));
-    let open = || -> Outcome<Session> {
-        let settings = settings()?;
-        service::start_logging(LogLevel::Warn, settings.log.format);
-        let (directory, operator) = Directory::open_as_operator(settings)?;
-        Ok(Session { directory, operator, out })
-    };
+    let open = || Session::open(settings()?, out);
     match command.unwrap_or(Command::Serve) {
         Command::Serve => Ok(service::serve(settings()?)?),
         Command::User(command) => command.run(&open()?),
         Command::Account(command) => command.run(&open()?),
         Command::Catalog(command) => command.run(&open()?),
         Command::Mail(command) => command.run(&open()?),
-        Command::Check => check::run(open(), out),
-        Command::Backup(command) => command.run(&open()?),
+        Command::Check => check::run(settings(), out),
+        Command::Backup(command) => command.run(open()?),
         Command::Restore(command) => command.run(&open()?),
         Command::Db(command) => command.run(&open()?),
         Command::Secret(command) => command.run(&open()?),

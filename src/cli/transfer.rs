@@ -136,8 +136,11 @@ impl Export {
         let format =
             Format::parse(ending.unwrap_or_default()).map_err(|_| "the file's name must end in .csv or .xlsx")?;
         let mut cursor = directory.export_users(operator, self.selection.account.id, self.selection.filter()?)?;
+        let data_dir = &directory.settings().data_dir;
         if to_stdout {
-            return match sheets::write(std::io::stdout(), format, Dialect::Edge, || directory.next_users(&mut cursor)) {
+            return match sheets::write(std::io::stdout(), format, Dialect::Edge, data_dir, || {
+                directory.next_users(&mut cursor)
+            }) {
                 Err(WriteError::Io(error)) => Err(error.into()),
                 other => Ok(other.map(drop)?),
             };
@@ -146,7 +149,7 @@ impl Export {
         let failed = |error: std::io::Error| format!("cannot write {}: {error}", self.file.display());
         let mut draft = Draft::new(&self.file).map_err(failed)?;
         let activity = Activity::start("Exporting");
-        let count = sheets::write(draft.file(), format, Dialect::Edge, || directory.next_users(&mut cursor))?;
+        let count = sheets::write(draft.file(), format, Dialect::Edge, data_dir, || directory.next_users(&mut cursor))?;
         draft.replace().map_err(failed)?;
         drop(activity);
         out.done(

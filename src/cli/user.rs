@@ -1,13 +1,15 @@
-use std::io::{BufRead, IsTerminal, Read};
+use std::io::IsTerminal;
 
 use serde_json::{Value, json};
 
 use super::output::Columns;
 use super::{InAccount, Outcome, Session, transfer};
 use crate::directory::{Error, FirstPassword, NewUser, ResetOptions, Thing, UserChange, UserRef};
+use crate::files;
 use crate::model::{
     AuthType, Dialect, Email, Name, Names, Needle, Password, Presence, Role, RoleChoice, User, UserDetails, UserFilter,
 };
+use crate::settings::Secret;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -147,6 +149,7 @@ fn record(user: &User) -> Value {
         "last_name": user.names.last,
         "role": user.role,
         "disabled": user.disabled,
+        "suspended": user.suspended,
         "authentication": user.auth_type,
         "deleted_at": user.deleted_at,
     })
@@ -162,21 +165,20 @@ fn detailed_record(details: &UserDetails) -> Value {
 
 /// Never from an argument, which other users of the machine can see.
 fn ask_password() -> Outcome<Password> {
-    let mut typed = String::new();
-    if std::io::stdin().is_terminal() {
-        typed = rpassword::prompt_password("New password: ")?;
+    let typed = if std::io::stdin().is_terminal() {
+        let typed = rpassword::prompt_password("New password: ")?;
         if typed != rpassword::prompt_password("Once more: ")? {
             return Err("the two passwords differ".into());
         }
+        typed
     } else {
-        std::io::stdin()
-            .lock()
-            .take(16_384)
-            .read_line(&mut typed)
-            .map_err(|error| format!("cannot read a password from standard input: {error}"))?;
+        files::read_line(std::io::stdin().lock())
+            .map_err(|error| format!("cannot read a password from standard input: {error}"))?
+    };
+    if let Some(doubt) = Secret::new(&typed).doubt() {
+        tracing::warn!("the password {doubt}, and is taken as it is");
     }
-    Ok(Password::parse(typed.trim_end_matches(['\r', '\n']))
-        .map_err(|rejection| rejection.of("password").to_string())?)
+    Ok(Password::parse(&typed).map_err(|rejection| rejection.of("password").to_string())?)
 }
 
 impl Command {

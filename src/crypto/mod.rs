@@ -5,10 +5,17 @@ mod keyring;
 mod password_hash;
 mod tls_client;
 
+use std::path::Path;
+
+use rustls::pki_types::CertificateDer;
+use rustls::pki_types::pem::PemObject;
+
 pub use hasher::{Hasher, QueueFull, Verdict};
 pub use keyring::{Claims, Keyring, Purpose, constant_time_eq};
 pub use password_hash::PasswordHash;
 pub use tls_client::{certificate_fault, client_config};
+
+use crate::files;
 
 /// A failure of the primitives themselves, which no input can cause.
 #[derive(Debug, thiserror::Error)]
@@ -20,17 +27,23 @@ pub fn tls_provider() -> std::sync::Arc<rustls::crypto::CryptoProvider> {
     std::sync::Arc::new(rustls::crypto::aws_lc_rs::default_provider())
 }
 
-/// The certificates of a PEM file, for the setting named `key`.
-pub fn read_certificates(
-    key: &str,
-    file: &std::path::Path,
-) -> Result<Vec<rustls::pki_types::CertificateDer<'static>>, String> {
-    use rustls::pki_types::{CertificateDer, pem::PemObject};
-    match CertificateDer::pem_file_iter(file).and_then(Iterator::collect::<Result<Vec<_>, _>>) {
+/// The certificates of a PEM file, or the one of a DER file as Windows exports it, for the setting named `key`.
+pub fn read_certificates(key: &str, file: &Path) -> Result<Vec<CertificateDer<'static>>, String> {
+    let unreadable = |error: &dyn std::fmt::Display| format!("{key}: cannot read {}: {error}", file.display());
+    let bytes = files::read_bytes(file).map_err(|error| unreadable(&error))?;
+    if x509_parser::parse_x509_certificate(&bytes).is_ok() {
+        return Ok(vec![bytes.into()]);
+    }
+    match CertificateDer::pem_slice_iter(pem_text(&bytes).as_bytes()).collect::<Result<Vec<_>, _>>() {
         Ok(certificates) if certificates.is_empty() => {
-            Err(format!("{key}: {} holds no PEM certificate", file.display()))
+            Err(format!("{key}: {} holds no PEM or DER certificate", file.display()))
         }
         Ok(certificates) => Ok(certificates),
-        Err(error) => Err(format!("{key}: cannot read {}: {error}", file.display())),
+        Err(error) => Err(unreadable(&error)),
     }
+}
+
+/// What stands between the blocks of a PEM file may be in any encoding.
+pub fn pem_text(bytes: &[u8]) -> String {
+    files::tidy(&files::decode(bytes).unwrap_or_else(|_| String::from_utf8_lossy(bytes).into_owned()))
 }

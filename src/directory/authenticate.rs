@@ -92,9 +92,9 @@ impl Directory {
     fn check_key(&self, text: &str, origin: Origin) -> Result<KeyCheck> {
         // Text that is no key tests no secret, so it is not counted.
         let key = ApiKey::parse(text).map_err(|_| AuthFailure::BadCredentials)?;
-        let name_key = key.owner.key();
+        let name_key = &key.owner_key.common;
         self.read(|conn| {
-            let holder = secrets::key_holder(conn, &name_key)?;
+            let holder = key.owner_key.find(|email_key| secrets::key_holder(conn, email_key))?;
             let owner_id = holder.as_ref().map_or(0, |holder| holder.user.id);
             let digest = self.keys()?.digest(Purpose::ApiKey, &owner_id.to_string(), key.token());
             let is_right = holder.as_ref().is_some_and(|holder| {
@@ -110,7 +110,7 @@ impl Directory {
                 }
                 holder => holder.map(|holder| holder.user),
             };
-            let attempt = self.attempt(SecretKind::Key, user.as_ref(), &name_key, origin)?;
+            let attempt = self.attempt(SecretKind::Key, user.as_ref(), name_key, origin)?;
             Ok(match user.filter(|_| is_right).map(as_caller) {
                 Some(caller) if self.is_routine(conn, &attempt)? => KeyCheck::Passed(caller),
                 caller => KeyCheck::Undecided(self.counting_once(attempt, key.token())?, caller),

@@ -1,43 +1,82 @@
 //! Tries each part that the service depends on, changing nothing.
 
 use super::store::migrate::Schema;
-use super::store::{meta, secrets};
+use super::store::{accounts, meta, refold, secrets};
 use super::{Caller, Directory, Error, Result, secret_key};
-use crate::model::Finding;
+use crate::files;
+use crate::model::{Finding, User};
+
+/// Past this, a count stands for the rest.
+const MOST_TWINS_LISTED: usize = 200;
 
 impl Directory {
     pub fn check_up(&self, caller: &Caller) -> Result<Vec<Finding>> {
         caller.require_operator()?;
-        let schema =
-            self.store.inspect().and_then(|schema| self.store.check_writable().map(|()| schema)).map_err(Error::from);
-        let database = match &schema {
-            Ok(Schema::Absent) => Ok("empty; the first start sets it up".to_owned()),
-            Ok(Schema::Older) => Ok("reached; the next start migrates it".to_owned()),
-            Ok(Schema::Current) => Ok("reached, and up to date".to_owned()),
-            Err(error @ Error::Unavailable(_)) => {
-                Err(format!("{error}. Check database_url, and that the server runs and admits this user"))
+        let (schema, mut findings) = self.check_database();
+        findings.extend(match schema {
+            Some(schema) => {
+                self.check_secret_key(schema).unwrap_or_else(|error| vec![Finding::failed("secret key", error)])
             }
-            Err(error) => Err(error.to_string()),
-        };
-        let key = match &schema {
-            Ok(Schema::Absent) => secret_key::find(&self.settings)
-                .map(|found| if found.is_some() { "set" } else { "the first start generates it" }),
-            Ok(_) => self.check_secret_key(),
-            Err(_) => Ok("not tried, as the database is needed"),
-        };
-        let smtp = match &self.mailer {
-            Some(mailer) => mailer
-                .check()
-                .map(|()| "the relay answers; `selvedge mail test ADDRESS` sends a mail")
-                .map_err(|error| error.cause),
-            None => Ok("not set, so no mail is sent"),
-        };
-        let mut findings =
-            vec![Finding::of("database", database), Finding::of("secret key", key), Finding::of("smtp", smtp)];
-        let is_current = matches!(schema, Ok(Schema::Current));
+            None => vec![Finding::ok("secret key", "not tried, as the database is needed")],
+        });
+        findings.push(match &self.mailer {
+            Some(mailer) => Finding::of(
+                "smtp",
+                mailer.check().map(|()| "the relay answers; `selvedge mail test ADDRESS` sends a mail"),
+            ),
+            None => Finding::ok("smtp", "not set, so no mail is sent"),
+        });
+        let is_current = schema == Some(Schema::Current);
         findings.extend(self.check_ldap(is_current)?);
         findings.extend(self.check_gates(is_current)?);
+        if schema.is_some_and(|schema| schema != Schema::Absent) {
+            let twins = self.store.snapshot(refold::twins)?;
+            findings.extend(twins.iter().take(MOST_TWINS_LISTED).map(|twins| Finding::warning("names", twins)));
+            let more = twins.len().saturating_sub(MOST_TWINS_LISTED);
+            findings.extend((more > 0).then(|| Finding::warning("names", format!("and {more} more like these"))));
+        }
         Ok(findings)
+    }
+
+    fn check_database(&self) -> (Option<Schema>, Vec<Finding>) {
+        let (schema, limit) = match self.store.check().map_err(Error::from) {
+            Ok(found) => found,
+            Err(error @ Error::Unavailable(_)) => {
+                let advice = "Check database_url, and that the server runs and admits this user";
+                return (None, vec![Finding::failed("database", format!("{error}. {advice}"))]);
+            }
+            Err(error) => return (None, vec![Finding::failed("database", error)]),
+        };
+        let mut findings = vec![Finding::ok(
+            "database",
+            match schema {
+                Schema::Absent => "empty; the first start sets it up",
+                Schema::Older => "reached; the next start migrates it",
+                Schema::Current => "reached, and up to date",
+            },
+        )];
+        if let Some(limit) = limit.filter(|limit| *limit < self.settings.database_connections) {
+            let cause = format!("the server allows {limit} connections, so set database_connections below that");
+            findings.push(Finding::warning("database", cause));
+        }
+        (Some(schema), findings)
+    }
+
+    fn check_secret_key(&self, schema: Schema) -> Result<Vec<Finding>> {
+        const PART: &str = "secret key";
+        let fingerprint = if schema == Schema::Absent { None } else { self.store.read(meta::fingerprint)? };
+        if fingerprint.is_some() {
+            let (_, warning) = secret_key::obtain(&self.settings, fingerprint.as_deref())?;
+            let warning = warning.map(|warning| Finding::warning(PART, warning));
+            return Ok([Finding::ok(PART, "matches the database")].into_iter().chain(warning).collect());
+        }
+        let (is_set, admin) = (secret_key::find(&self.settings)?.is_some(), &self.settings.admin);
+        let writes_files = !is_set || admin.password.is_none() || admin.api_key.is_none();
+        let unwritable = files::check_writable(&self.settings.data_dir.join("first-credentials.txt")).err();
+        let faults = unwritable.filter(|_| writes_files).into_iter();
+        let faults = faults.chain(self.first_credentials().err().map(|error| error.to_string()));
+        let found = Finding::ok(PART, if is_set { "set" } else { "the first start generates it" });
+        Ok([found].into_iter().chain(faults.map(|fault| Finding::failed("first start", fault))).collect())
     }
 
     fn check_ldap(&self, can_read: bool) -> Result<Vec<Finding>> {
@@ -46,23 +85,26 @@ impl Directory {
             Some(ldap) => ldap.check(throttle.per_name_and_address.max(throttle.per_name), self.now()),
             None => vec![Finding::ok("ldap", "not set")],
         };
+        let ldap = &self.settings.ldap;
+        if self.ldap.is_some() && ldap.create_users && ldap.account != 1 {
+            let exists = can_read && self.store.read(|conn| accounts::find(conn, ldap.account))?.is_some();
+            let fault = format!("ldap.account is {}, and there is no such account yet", ldap.account);
+            findings.extend(
+                (!exists)
+                    .then(|| if can_read { Finding::failed("ldap", fault) } else { Finding::warning("ldap", fault) }),
+            );
+        }
         let linked = if can_read { self.store.read(secrets::linked_users)? } else { Vec::new() };
-        let suspended = linked.iter().filter(|(user, _)| user.suspended).count();
+        let suspended: Vec<&User> = linked.iter().map(|(user, _)| user).filter(|user| user.suspended).collect();
         if self.ldap.is_none() && !linked.is_empty() {
             let cause =
                 format!("{} LDAP users keep their keys, and nothing checks whether they have left", linked.len());
             findings.push(Finding::warning("ldap", cause));
-        } else if suspended > 0 {
-            let cause = format!("{suspended} users are suspended until a periodic check can read their entries");
+        } else if let Some(first) = suspended.first() {
+            let cause =
+                format!("{} users, such as {}, are suspended; the audit trail says why", suspended.len(), first.email);
             findings.push(Finding::warning("ldap", cause));
         }
         Ok(findings)
-    }
-
-    fn check_secret_key(&self) -> Result<&'static str> {
-        match self.store.read(meta::fingerprint)? {
-            Some(fingerprint) => secret_key::obtain(&self.settings, Some(&fingerprint)).map(|_| "matches the database"),
-            None => Ok("the first start sets it"),
-        }
     }
 }

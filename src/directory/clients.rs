@@ -88,8 +88,11 @@ impl Directory {
             ];
             let changes: Vec<Change> = changes.into_iter().flatten().collect();
             if !changes.is_empty() {
+                let is_renamed = found.client.name != name.as_str();
                 found.client = Client { name: name.into_string(), active, modified: tx.stamp(), ..found.client };
-                require_free_name(&siblings, &found.client)?;
+                if is_renamed {
+                    require_free_name(&siblings, &found.client)?;
+                }
                 clients::update(tx.conn, &found)?;
                 if !active {
                     tx.end(Ending::OfClient(id))?;

@@ -2,7 +2,7 @@
 
 use super::store::{Conn, accounts, groups};
 use super::{Caller, Directory, Error, Result};
-use crate::model::{Finding, Group, GroupName, Permission, Requirement};
+use crate::model::{Finding, Group, GroupName, NameKey, Permission, Requirement};
 use crate::settings::Gate;
 
 #[derive(serde::Serialize)]
@@ -17,8 +17,14 @@ impl Directory {
     /// Admits a user who meets every requirement, and returns their groups. One must be an account.
     pub fn verify(&self, caller: &Caller, requirements: &[Requirement]) -> Result<Vec<Group>> {
         let user = caller.user()?;
-        let groups = self.read(|conn| Ok(groups::of_user(conn, user.id)?))?;
-        if let Some(unmet) = requirements.iter().find(|requirement| !requirement.is_met(user, &groups)) {
+        let (groups, unmet) = self.read(|conn| {
+            let groups = groups::of_user(conn, user.id)?;
+            // A look-up that fails leaves its requirement unmet.
+            let mut is_member = |wanted: &str| is_among(conn, wanted, user.account_id, &groups).unwrap_or(false);
+            let unmet = requirements.iter().find(|requirement| !requirement.is_met(user, &mut is_member));
+            Ok((groups, unmet))
+        })?;
+        if let Some(unmet) = unmet {
             tracing::info!(user = user.id, lacks = unmet.to_string(), "refused to let a user through");
             return Err(Error::Forbidden(format!(
                 "{} lacks the {} that this site requires. Ask an admin for access, or sign in as someone else at {}/sign-in",
@@ -63,6 +69,15 @@ impl Directory {
         }
         Ok(findings)
     }
+}
+
+/// `wanted` is an id or a name, and stands for one group even where another looks the same.
+fn is_among(conn: &mut Conn, wanted: &str, account_id: i64, own: &[Group]) -> Result<bool> {
+    let key = NameKey::of_text(wanted);
+    if own.iter().any(|group| group.id == wanted || group.key == key.exact()) {
+        return Ok(true);
+    }
+    Ok(own.iter().any(|group| group.key == key.common) && groups::by_key(conn, account_id, key.exact())?.is_none())
 }
 
 fn view(conn: &mut Conn, name: &str, gate: &Gate) -> Result<GateView> {

@@ -17,7 +17,7 @@ fn find(conn: &mut Conn, account_id: i64, id: &str) -> Result<Group> {
 }
 
 fn require_free_name(conn: &mut Conn, account_id: i64, name: &GroupName, own_id: &str) -> Result<()> {
-    match groups::named(conn, account_id, name)? {
+    match groups::by_key(conn, account_id, &name.key())? {
         Some(holder) if holder.id != own_id => Err(Error::Duplicate(Unique::Group, name.as_str().to_owned())),
         _ => Ok(()),
     }
@@ -69,7 +69,7 @@ impl Directory {
             caller.enter(tx.conn, account_id, Permission::ManageGroups)?;
             let before = find(tx.conn, account_id, id)?;
             require_free_name(tx.conn, account_id, name, &before.id)?;
-            let after = Group { name: name.as_str().to_owned(), ..before.clone() };
+            let after = Group { name: name.as_str().to_owned(), key: name.key(), ..before.clone() };
             if let Some(change) = Change::between("name", &before.name, &after.name) {
                 groups::rename(tx.conn, &after.id, name)?;
                 tx.audit(Action::GroupRename, &after, vec![change]);

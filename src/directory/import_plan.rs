@@ -10,7 +10,7 @@ use super::user_update::differences;
 use super::{Caller, Directory, Error, ImportOptions, Result, UserChange};
 use crate::crypto::PasswordHash;
 use crate::model::{
-    AuthType, Group, GroupName, Login, NameChange, Names, Permission, Problem, Progress, Role, User, text,
+    AuthType, Group, GroupName, Login, NameChange, NameKey, Names, Permission, Problem, Progress, Role, User,
 };
 use crate::sheets::{Field, RowProblem, StaffList, StaffRow};
 
@@ -80,13 +80,11 @@ impl<'a> Plan<'a> {
         let mut planner = Planner { conn, directory, caller, options, claimed: HashMap::new(), plan };
         for (index, batch) in list.rows.chunks(BATCH).enumerate() {
             progress("Checking rows", index * BATCH, list.rows.len());
+            let names =
+                batch.iter().flat_map(|row| row.login.iter().map(Login::name_key).chain([row.email.name_key()]));
             let keys: Vec<String> =
-                batch.iter().flat_map(|row| row.login.iter().map(Login::key).chain([row.email.key()])).collect();
-            let mut holders = HashMap::new();
-            for user in users::by_names(planner.conn, &keys)? {
-                holders
-                    .extend(user.login.iter().map(Login::key).chain([user.email.key()]).map(|key| (key, user.clone())));
-            }
+                names.flat_map(|name| name.candidates().map(str::to_owned).collect::<Vec<_>>()).collect();
+            let holders = users::holders_of(planner.conn, &keys)?;
             for row in batch {
                 match planner.consider(row, &holders) {
                     Ok(()) => {}
@@ -105,12 +103,15 @@ impl<'a> Plan<'a> {
 
 impl<'a> Planner<'a, '_> {
     fn consider(&mut self, row: &'a StaffRow, holders: &HashMap<String, User>) -> Result<(), Stop> {
-        let email_key = row.email.key();
+        let stored_key =
+            |name: NameKey| if holders.contains_key(name.exact()) { name.exact().to_owned() } else { name.common };
+        let email_key = stored_key(row.email.name_key());
         let existing = holders
             .get(&email_key)
-            .filter(|user| user.account_id == self.options.account_id && user.email.key() == email_key);
+            .filter(|user| user.account_id == self.options.account_id && user.email.key() == row.email.key());
         let is_skipped = existing.is_some() && !self.options.update;
-        let login = row.login.as_ref().filter(|_| !is_skipped).map(|login| (Field::Username, login.key()));
+        let login =
+            row.login.as_ref().filter(|_| !is_skipped).map(|login| (Field::Username, stored_key(login.name_key())));
         for (field, key) in std::iter::once((Field::Email, email_key)).chain(login) {
             if holders.get(&key).is_some_and(|holder| existing.is_none_or(|own| own.id != holder.id)) {
                 return refuse(field, "is already another user's address or login name, in this or another account");
@@ -172,7 +173,7 @@ impl<'a> Planner<'a, '_> {
         if let Some(wanted) = &row.groups {
             joins = self.note_groups(wanted.iter())?;
             leaves = groups::of_user(self.conn, before.id)?;
-            leaves.retain(|group| !joins.remove(&text::fold(&group.name)));
+            leaves.retain(|group| !joins.remove(&group.key));
         }
 
         if differences(before, &after).is_empty() && password.is_none() && joins.is_empty() && leaves.is_empty() {
@@ -188,11 +189,11 @@ impl<'a> Planner<'a, '_> {
     fn note_groups<'n>(&mut self, names: impl Iterator<Item = &'n GroupName>) -> Result<BTreeSet<String>> {
         let mut keys = BTreeSet::new();
         for name in names {
-            let key = name.key();
+            let mut key = name.name_key().exact().to_owned();
             if !self.plan.groups.contains_key(&key) {
-                self.plan
-                    .groups
-                    .insert(key.clone(), (name.clone(), groups::named(self.conn, self.options.account_id, name)?));
+                let found = groups::named(self.conn, self.options.account_id, name)?;
+                key = found.as_ref().map_or_else(|| name.key(), |group| group.key.clone());
+                self.plan.groups.entry(key.clone()).or_insert_with(|| (name.clone(), found));
             }
             keys.insert(key);
         }

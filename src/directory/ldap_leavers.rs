@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::ldap_users::is_in_step;
-use super::store::{Lane, secrets, users};
+use super::store::{Lane, meta, secrets, users};
 use super::tx::{Actor, Tx};
 use super::{Directory, Error, Result};
 use crate::ldap::{Entry, Found, Ldap, RoleDecision, Session, Status};
@@ -11,6 +11,8 @@ use crate::model::{Role, User};
 
 /// After so many users in a row whom no server could look up, the rest wait for the next check.
 const MOST_FAILURES_IN_A_ROW: usize = 3;
+
+const USER_FILTER: &str = "ldap-user-filter";
 
 /// Why someone who is not marked as disabled seems to have left.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,7 +50,7 @@ impl Directory {
         };
         let linked = self.read(|conn| Ok(secrets::linked_users(conn)?))?;
         if linked.is_empty() {
-            return Ok(());
+            return self.note_user_filter();
         }
         let mut check = LeaverCheck::new(self);
         let examined = check.examine_all(ldap, linked.iter());
@@ -60,10 +62,26 @@ impl Directory {
             tracing::error!(users, cause, "the LDAP check could not decide about some users");
         }
         examined?;
-        for fault in ldap.ask(Session::group_faults)?.1 {
+        for fault in ldap.ask(|session| Ok(session.group_faults()))?.1 {
             tracing::error!(fault, "decisions that need an LDAP group are waiting");
         }
         settled.and(followed)
+    }
+
+    /// Remembers the filter as one that suits the linked users.
+    fn note_user_filter(&self) -> Result<()> {
+        if self.has_new_user_filter()? {
+            self.store.write(Lane::Activity, |conn| meta::set(conn, USER_FILTER, Some(self.user_filter())))?;
+        }
+        Ok(())
+    }
+
+    fn has_new_user_filter(&self) -> Result<bool> {
+        Ok(self.read(|conn| Ok(meta::get(conn, USER_FILTER)?))?.as_deref() != Some(self.user_filter()))
+    }
+
+    fn user_filter(&self) -> &str {
+        self.settings.ldap.user_filter.as_deref().unwrap_or_default()
     }
 
     /// On the user as they are now, unless they have been deleted meanwhile.
@@ -130,7 +148,10 @@ impl<'a> LeaverCheck<'a> {
         let entry = match found {
             Found::One(entry) => entry,
             Found::Several => return self.suspend(user, "several entries have one id; check ldap.id_attribute"),
-            Found::Excluded => return self.note_absence(user, Absence::OutsideFilter),
+            Found::Excluded(entry) if matches!(entry.roles.decide(Some(user.role)), RoleDecision::None) => {
+                return self.note_absence(user, Absence::NoRole);
+            }
+            Found::Excluded(_) => return self.note_absence(user, Absence::OutsideFilter),
             Found::Nobody => return self.note_absence(user, Absence::NoEntry),
         };
         match (&entry.status, entry.roles.decide(Some(user.role))) {
@@ -164,24 +185,33 @@ impl<'a> LeaverCheck<'a> {
     }
 
     fn settle_absences(&self, ldap: &Ldap) -> Result<()> {
-        if !self.absent.is_empty() {
-            ldap.ask(Session::require_users)?;
-        }
         let (missing, of) = (self.absent.len(), self.examined);
-        // So many at once is more likely a changed access rule or filter than a mass departure.
-        let is_mass = (missing > 1 && missing == of) || (missing > 10 && missing * 2 > of);
-        if is_mass {
-            tracing::error!(
-                missing,
-                of,
-                "too many LDAP users have vanished at once, so none was disabled; those with no entry or no role are \
-                 suspended until they are back"
-            );
+        if missing == 0 {
+            return if of > 0 { self.directory.note_user_filter() } else { Ok(()) };
         }
-        self.absent.iter().try_for_each(|(user, absence)| match absence {
-            _ if !is_mass => self.directory.disable_leaver(user, absence.reason()),
-            Absence::OutsideFilter => Ok(()),
-            _ => self.directory.suspend(user, absence.reason()),
-        })
+        let shown = ldap.ask(Session::require_users).map(drop);
+        if missing == of && self.absent.iter().all(|(_, absence)| *absence == Absence::NoEntry) && shown.is_err() {
+            return Ok(shown?);
+        }
+        // So many at once is more likely a changed access rule or filter than a mass departure.
+        if shown.is_ok() && !((missing > 1 && missing == of) || (missing > 10 && missing * 2 > of)) {
+            return self
+                .absent
+                .iter()
+                .try_for_each(|(user, absence)| self.directory.disable_leaver(user, absence.reason()));
+        }
+        tracing::error!(
+            missing,
+            of,
+            "too many LDAP users have vanished at once, so none was disabled; they are suspended until they are back, \
+             unless only a new ldap.user_filter leaves them out"
+        );
+        let is_new_filter = self.directory.has_new_user_filter()?;
+        for (user, absence) in
+            self.absent.iter().filter(|(_, absence)| *absence != Absence::OutsideFilter || !is_new_filter)
+        {
+            self.directory.suspend(user, absence.reason())?;
+        }
+        Ok(shown?)
     }
 }

@@ -12,7 +12,7 @@ use super::throttle::{Attempt, SecretKind};
 use super::tx::Actor;
 use super::{Directory, Error, Result, SignedIn};
 use crate::ldap::{Entry, Found, Ldap, LdapOutage, RoleDecision, Status};
-use crate::model::{Login, Origin, Password, Role, User};
+use crate::model::{Login, Origin, Password, Role, User, text};
 
 /// More would let a silent server take the threads that local users need.
 const MOST_AT_ONCE: usize = 64;
@@ -58,9 +58,10 @@ impl Directory {
         let place = self.ldap_sign_ins.places.try_acquire().map_err(crowded)?;
         let linked_id =
             self.read(|conn| Ok(named.as_ref().map(|user| secrets::ldap_id(conn, user.id)).transpose()?.flatten()))?;
+        let visible = text::trim(name.as_str());
         let (session, found) = ldap.ask(|session| match &linked_id {
             Some(id) => session.by_id(id, self.now()),
-            None => session.by_name(named.as_ref().map_or(name.as_str(), |user| user.email.as_str()), self.now()),
+            None => session.by_name(named.as_ref().map_or(visible, |user| user.email.as_str()), self.now()),
         })?;
         let Found::One(entry) = found else {
             // Not the name, which may be a password typed into the wrong field.

@@ -6,7 +6,7 @@ use super::store::{Conn, secrets, users};
 use super::tx::Tx;
 use super::{Caller, Error, Result};
 use crate::ldap::Entry;
-use crate::model::{Action, AuthType, Change, Interface, Names, Permission, Role, User};
+use crate::model::{Action, AuthType, Change, Email, Interface, Names, Permission, Role, User};
 
 pub(super) enum Match {
     Linked(User),
@@ -30,19 +30,20 @@ pub(super) fn match_for(conn: &mut Conn, entry: &Entry) -> Result<Match> {
     if let Some(user) = users::by_ldap_id(conn, &entry.id)? {
         return Ok(Match::Linked(user));
     }
-    let Some(key) = entry.email.as_ref().map(|email| email.key()) else {
+    let Some(name) = entry.email.as_ref().map(Email::name_key) else {
         return Ok(Match::Barred("the entry has no valid e-mail address"));
     };
-    Ok(match users::by_name(conn, &key)? {
+    let key = &name.common;
+    Ok(match users::by_name(conn, &name)? {
         Some(user)
             if user.auth_type == AuthType::Ldap
-                && user.email.key() == key
+                && user.email.key() == *key
                 && secrets::ldap_id(conn, user.id)?.is_none() =>
         {
             Match::Awaited(user)
         }
         Some(_) => Match::Barred("its e-mail address is a local user's, or linked to another entry"),
-        None if secrets::has_tombstone(conn, &entry.id)? || secrets::has_tombstone(conn, &key)? => {
+        None if secrets::has_tombstone(conn, &entry.id)? || secrets::has_tombstone(conn, key)? => {
             Match::Barred("an admin deleted this user")
         }
         None => Match::Newcomer,
@@ -72,7 +73,7 @@ impl Tx<'_> {
         secrets::set_ldap_id(self.conn, user.id, &entry.id)?;
         let mut after = User { role, ..user.clone() };
         if let Some(email) = &entry.email
-            && users::by_name(self.conn, &email.key())?.is_none()
+            && users::holder_of(self.conn, &email.key())?.is_none()
         {
             after.email = email.clone();
         }

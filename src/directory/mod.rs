@@ -11,6 +11,7 @@ mod caller;
 mod catalog;
 mod checkup;
 mod clients;
+mod delivery;
 mod error;
 mod gates;
 mod groups;

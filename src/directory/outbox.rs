@@ -1,20 +1,14 @@
-//! The mail queue. Mail is queued, sealed, with the change that causes it, and sent by a worker.
-
-use std::time::Duration;
+//! The mail queue. Mail is queued, sealed, with the change that causes it, and sent by `delivery`.
 
 use super::store::rows::{MailRow, Row};
-use super::store::{Conn, Lane, mails, meta};
+use super::store::{Conn, mails, meta};
 use super::tx::{Target, Tx};
 use super::{Caller, Directory, Error, Result, Thing};
 use crate::crypto::{Keyring, Purpose};
-use crate::mail::{Mailer, Undelivered};
+use crate::mail::Mailer;
 use crate::model::{
-    Action, Change, DAY, Email, Letter, LetterKind, MINUTE, MailState, Page, Paged, Permission, QueuedMail, Time, User,
-    random_text,
+    Action, Change, Email, Letter, LetterKind, MailState, Page, Paged, Permission, QueuedMail, Time, User, random_text,
 };
-
-/// How long a node has to send a mail before another may try.
-const LEASE: Duration = Duration::from_secs(10 * 60);
 
 pub(super) struct Outgoing {
     account_id: i64,
@@ -53,12 +47,6 @@ pub(super) fn enqueue(conn: &mut Conn, keys: &Keyring, now: Time, outgoing: Vec<
     Ok(MailRow::insert_all(conn, &rows)?)
 }
 
-/// From 5 seconds up to 10 minutes, for as long as the mail's link would live.
-fn retry_time(mail: &QueuedMail, now: Time) -> Option<Time> {
-    let pause = Duration::from_secs(5 << mail.attempts.clamp(0, 10)).min(MINUTE * 10);
-    (now < mail.created_at.plus(DAY)).then(|| now.plus(pause))
-}
-
 impl Directory {
     pub fn require_smtp(&self) -> Result<()> {
         self.mailer().map(drop)
@@ -75,7 +63,13 @@ impl Directory {
         self.snapshot(|conn| Ok(mails::page(conn, caller.confinement(), states, page)?))
     }
 
-    /// One mail, or all that have failed. Returns how many are due again.
+    /// Why no mail is going out, while the relay is unusable.
+    pub fn mail_pause(&self, caller: &Caller) -> Result<Option<String>> {
+        caller.require(Permission::ManageAccount)?;
+        Ok(self.read(|conn| Ok(mails::pause(conn)?))?.map(|pause| pause.cause))
+    }
+
+    /// One mail, or all that have failed, and at once even if the queue is paused. Returns how many are due again.
     pub fn retry_mail(&self, caller: &Caller, id: Option<i64>) -> Result<usize> {
         caller.require(Permission::ManageAccount)?;
         let retried =
@@ -83,6 +77,7 @@ impl Directory {
                 (0, Some(id)) => Err(Thing::Mail.missing(id)),
                 (0, None) => Ok(0),
                 (count, _) => {
+                    mails::set_pause(tx.conn, None)?;
                     let target = Target::new(caller.account_id(), id.map(|id| id.to_string()).unwrap_or_default(), "");
                     tx.audit(Action::MailRetry, target, vec![Change::set("mails", count)]);
                     Ok(count)
@@ -113,49 +108,5 @@ impl Directory {
         caller.require_operator()?;
         let sent = self.mailer()?.send(&random_text(22), recipient, LetterKind::Test, &Letter::default());
         sent.map_err(|undelivered| Error::Setup(undelivered.cause))
-    }
-
-    /// Returns whether any mail was due.
-    pub(super) fn send_next_mail(&self) -> Result<bool> {
-        let Some(mailer) = &self.mailer else {
-            return Ok(false);
-        };
-        let Some(row) = self.read(|conn| Ok(mails::next_due(conn, self.now())?))? else {
-            return Ok(false);
-        };
-        self.ping()?;
-        if !self.store.write(Lane::Activity, |conn| mails::claim(conn, &row, self.now().plus(LEASE)))? {
-            return Ok(true);
-        }
-        let sealed = row.letter_sealed.clone().unwrap_or_default();
-        let mail = mails::queued(row)?;
-        let keys = self.keys()?;
-        let letter = keys
-            .open(Purpose::Mail, &mail.id.to_string(), &sealed)
-            .ok()
-            .and_then(|json| serde_json::from_str(&json).ok());
-        let outcome = match letter {
-            Some(letter) => {
-                let message_id = keys.digest(Purpose::Mail, &mail.id.to_string(), &mail.created_at.0.to_string());
-                mailer.send(&message_id, &Email::stored(mail.recipient.clone()), mail.kind, &letter)
-            }
-            None => Err(Undelivered { cause: "the queued mail cannot be unsealed".into(), is_final: true }),
-        };
-        let now = self.now();
-        self.store.write(Lane::Activity, |conn| match &outcome {
-            Ok(()) => mails::mark_sent(conn, mail.id),
-            Err(failure) => mails::mark_unsent(
-                conn,
-                mail.id,
-                &failure.cause,
-                now,
-                retry_time(&mail, now).filter(|_| !failure.is_final),
-            ),
-        })?;
-        match outcome {
-            Ok(()) => tracing::info!(mail = mail.id, "sent a mail"),
-            Err(error) => tracing::warn!(mail = mail.id, %error, "could not send a mail"),
-        }
-        Ok(true)
     }
 }

@@ -48,7 +48,7 @@ impl Directory {
         let secret = self.settings.secret_key.clone().unwrap_or_else(secret_key::generate);
         let new = Keyring::new(secret.expose())?;
         self.write_under(&new, Lane::Directory, Actor::of(caller), |tx| {
-            if meta::fingerprint(tx.conn)?.as_deref() == Some(new.fingerprint()) {
+            if meta::fingerprint(tx.conn)?.is_some_and(|current| secret_key::fitting(&secret, &current).is_some()) {
                 return Err(Error::Refused(
                     "the settings still hold the current secret key; put a new one there first".into(),
                 ));

@@ -100,7 +100,7 @@ impl Directory {
         origin: Origin,
     ) -> Result<User> {
         let holder = self.link_holder(token)?;
-        if address.is_some_and(|address| key_of(address) != holder.email.key()) {
+        if address.is_some_and(|address| key_of(address).common != holder.email.key()) {
             return Err(AuthFailure::LinkInvalid.into());
         }
         let hash = self.hash_new(new, "newPassword")?;

@@ -8,10 +8,13 @@ use super::{Error, Result};
 use crate::crypto::Keyring;
 use crate::files::{self, Draft};
 use crate::model::random_text;
-use crate::settings::{Secret, Settings};
+use crate::settings::{Secret, SecretKind, Settings};
 
 const IF_LOST: &str =
     "Put the database's own key in secret_key or secret_key_file. If it is lost, run `selvedge secret reset`";
+
+const STRAY_CHARACTER: &str = "the secret key was first read with a stray character, such as a byte-order mark, a quote or \
+     a carriage return, so it is used that way; `selvedge secret rotate` replaces it";
 
 fn current_path(settings: &Settings) -> PathBuf {
     settings.data_dir.join("secret.key")
@@ -33,11 +36,11 @@ pub(super) fn generate() -> Secret {
 }
 
 pub(super) fn read(path: &Path) -> Result<Option<Secret>> {
-    match std::fs::read_to_string(path) {
-        Ok(text) if text.trim_end().chars().count() < 32 => {
+    match Secret::read(path, SecretKind::Token) {
+        Ok(secret) if secret.length() < 32 || secret.expose().is_empty() => {
             Err(Error::Setup(format!("{} must hold at least 32 characters", path.display())))
         }
-        Ok(text) => Ok(Some(Secret::new(text.trim_end_matches(['\r', '\n'])))),
+        Ok(secret) => Ok(Some(secret)),
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
         Err(error) => Err(Error::Setup(files::explain(path, &error))),
     }
@@ -50,8 +53,9 @@ fn write(path: &Path, secret: &Secret, keep: impl FnOnce(Draft<'_>) -> std::io::
         .map_err(|error| Error::Setup(files::explain(path, &error)))
 }
 
-fn has_fingerprint(secret: &Secret, fingerprint: &str) -> bool {
-    Keyring::new(secret.expose()).is_ok_and(|keys| keys.fingerprint() == fingerprint)
+/// The way to read `secret` that gives the key with `fingerprint`, if there is one.
+pub(super) fn fitting(secret: &Secret, fingerprint: &str) -> Option<Secret> {
+    secret.readings().find(|reading| Keyring::new(reading.expose()).is_ok_and(|keys| keys.fingerprint() == fingerprint))
 }
 
 /// From the settings, or else from the data folder.
@@ -68,8 +72,8 @@ pub(super) fn install(settings: &Settings, secret: &Secret) -> Result<()> {
     }
 }
 
-/// The key of a database that has `fingerprint`. One is generated only for a new database.
-pub(super) fn obtain(settings: &Settings, fingerprint: Option<&str>) -> Result<Keyring> {
+/// The key of a database that has `fingerprint`, and any warning about it. One is generated only for a new database.
+pub(super) fn obtain(settings: &Settings, fingerprint: Option<&str>) -> Result<(Keyring, Option<&'static str>)> {
     match fingerprint {
         Some(fingerprint) => finish_change(settings, fingerprint)?,
         None => install(settings, &generate())?,
@@ -80,18 +84,18 @@ pub(super) fn obtain(settings: &Settings, fingerprint: Option<&str>) -> Result<K
             current_path(settings).display()
         ))
     };
-    let keys = Keyring::new(find(settings)?.ok_or_else(missing)?.expose())?;
-    if fingerprint.is_some() {
-        require_same(fingerprint, &keys)?;
-    }
-    Ok(keys)
+    let found = find(settings)?.ok_or_else(missing)?;
+    let Some(fingerprint) = fingerprint else { return Ok((Keyring::new(found.expose())?, None)) };
+    let secret = fitting(&found, fingerprint).ok_or_else(another_key)?;
+    Ok((Keyring::new(secret.expose())?, (secret.expose() != found.expose()).then_some(STRAY_CHARACTER)))
+}
+
+fn another_key() -> Error {
+    Error::Setup(format!("the secret key is not the one that this database uses. {IF_LOST}"))
 }
 
 pub(super) fn require_same(fingerprint: Option<&str>, keys: &Keyring) -> Result<()> {
-    if fingerprint == Some(keys.fingerprint()) {
-        return Ok(());
-    }
-    Err(Error::Setup(format!("the secret key is not the one that this database uses. {IF_LOST}")))
+    if fingerprint == Some(keys.fingerprint()) { Ok(()) } else { Err(another_key()) }
 }
 
 /// For a process whose key was the right one when it started.
@@ -112,7 +116,7 @@ pub(super) fn stage(settings: &Settings, secret: &Secret) -> Result<()> {
 /// earlier backups need it.
 pub(super) fn finish_change(settings: &Settings, fingerprint: &str) -> Result<()> {
     let (current, staged) = (current_path(settings), staged_path(settings));
-    if settings.secret_key.is_some() || !read(&staged)?.is_some_and(|secret| has_fingerprint(&secret, fingerprint)) {
+    if settings.secret_key.is_some() || read(&staged)?.and_then(|secret| fitting(&secret, fingerprint)).is_none() {
         return Ok(());
     }
     if let Ok(Some(old)) = read(&current) {
@@ -125,7 +129,7 @@ pub(super) fn finish_change(settings: &Settings, fingerprint: &str) -> Result<()
 }
 
 pub(super) fn save_copy(settings: &Settings, keys: &Keyring, backup: &Path) -> Result<PathBuf> {
-    let secret = find(settings)?.filter(|secret| has_fingerprint(secret, keys.fingerprint()));
+    let secret = find(settings)?.and_then(|secret| fitting(&secret, keys.fingerprint()));
     let secret = secret.ok_or_else(|| Error::Setup("the secret key has just changed; try again".into()))?;
     let path = copy_path(backup, keys.fingerprint());
     let saved = Draft::new(&path).and_then(|mut draft| {
@@ -144,14 +148,13 @@ pub(super) fn for_backup(
 ) -> Result<Secret> {
     let beside = copy_path(backup, fingerprint);
     let (own, offered) = (find(settings)?, read(named_file.unwrap_or(&beside))?);
-    let fits = |secret: &Secret| has_fingerprint(secret, fingerprint);
     let advice = "nothing was changed. If it is lost, run `selvedge secret reset --restore FILE`";
-    match own {
-        Some(own) if fits(&own) => Ok(own),
-        Some(_) => Err(Error::Refused(format!(
+    match own.map(|own| fitting(&own, fingerprint)) {
+        Some(Some(own)) => Ok(own),
+        Some(None) => Err(Error::Refused(format!(
             "the secret key in the settings or the data folder is not the backup's, so remove or replace it; {advice}"
         ))),
-        None => offered.filter(fits).ok_or_else(|| {
+        None => offered.and_then(|offered| fitting(&offered, fingerprint)).ok_or_else(|| {
             Error::Refused(format!(
                 "the backup's secret key is not in {}, so pass it with --key-file; {advice}",
                 named_file.unwrap_or(&beside).display()

@@ -4,7 +4,7 @@ use std::io::IsTerminal;
 
 use super::caller::FIRST_ACCOUNT;
 use super::store::users::NewRecord;
-use super::store::{Lane, meta};
+use super::store::{Lane, meta, refold};
 use super::tx::{Actor, Tx};
 use super::{Caller, Directory, Error, Result, secret_key};
 use crate::files::{self, Draft};
@@ -19,14 +19,27 @@ impl Directory {
 
     /// Migrates the database, checks the secret key and, at the first start, creates the Super Admin.
     pub fn prepare(&self) -> Result<()> {
+        self.store.check_writable()?;
+        self.prepare_for_reading()
+    }
+
+    /// Needs no right to write, unless the database is out of date.
+    fn prepare_for_reading(&self) -> Result<()> {
         self.store.migrate()?;
         let fingerprint = self.store.read(meta::fingerprint)?;
-        let keys = secret_key::obtain(&self.settings, fingerprint.as_deref())?;
+        let (keys, warning) = secret_key::obtain(&self.settings, fingerprint.as_deref())?;
+        warning.inspect(|warning| tracing::warn!("{warning}"));
         if fingerprint.is_none() {
             self.write_under(&keys, Lane::Directory, Actor::service(), |tx| match meta::fingerprint(tx.conn)? {
                 None => self.found(tx),
                 by_another_node => secret_key::require_same(by_another_node.as_deref(), &keys),
             })?;
+        }
+        if !self.store.read(refold::is_done)? {
+            let twins = self.store.write(Lane::Directory, refold::run)?;
+            if twins > 0 {
+                tracing::warn!(twins, "some names differ only in what cannot be seen; `selvedge check` lists them");
+            }
         }
         self.keys.get_or_init(|| keys);
         Ok(())
@@ -36,6 +49,11 @@ impl Directory {
     pub fn prepare_existing(&self) -> Result<()> {
         self.require_existing()?;
         self.prepare()
+    }
+
+    pub fn prepare_for_backup(&self) -> Result<()> {
+        self.require_existing()?;
+        self.prepare_for_reading()
     }
 
     pub(super) fn require_existing(&self) -> Result<()> {
@@ -57,7 +75,8 @@ impl Directory {
         self.read(|conn| secret_key::require_unchanged(conn, self.keys()?))
     }
 
-    fn found(&self, tx: &mut Tx<'_>) -> Result<()> {
+    /// As the settings give them, or else generated.
+    pub(super) fn first_credentials(&self) -> Result<(Email, Password, ApiKey)> {
         let admin = &self.settings.admin;
         let refused = |key: &'static str| move |rejection: Rejection| Error::Setup(rejection.of(key).to_string());
         let email =
@@ -74,10 +93,14 @@ impl Directory {
                 .map_err(refused("admin.api_key"))?,
             None => ApiKey::generate(email.clone()),
         };
+        Ok((email, password, key))
+    }
 
+    fn found(&self, tx: &mut Tx<'_>) -> Result<()> {
+        let (admin, (email, password, key)) = (&self.settings.admin, self.first_credentials()?);
         meta::set_fingerprint(tx.conn, tx.keys.fingerprint())?;
         tx.create_account("Default".to_owned())?;
-        let names = Names::from_display(Name::parse("Super Admin").map_err(refused("name"))?);
+        let names = Names::from_display(Name::parse("Super Admin").map_err(|rejection| rejection.of("name"))?);
         let user = User { role: Role::SuperAdmin, ..User::new(FIRST_ACCOUNT, email, names) };
         let user = tx.create_user(NewRecord { user, password: Some(self.hasher.slot()?.hash(&password)?) })?;
         tx.store_key(user.id, key.token(), admin.api_key.is_some())?;

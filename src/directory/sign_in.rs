@@ -26,13 +26,13 @@ fn token_for(interface: Interface) -> (TokenKind, Duration) {
 impl Directory {
     /// An unknown name, a wrong password and a disabled user take the same time and fail alike.
     pub fn sign_in(&self, name: &Login, password: &Password, origin: Origin) -> Result<SignedIn> {
-        let name_key = name.key();
+        let name_key = name.name_key();
         let (user, stored) = self.read(|conn| {
             let user = users::by_name(conn, &name_key)?;
             let stored = user.as_ref().map(|user| secrets::password(conn, user.id)).transpose()?;
             Ok((user, stored.flatten()))
         })?;
-        let attempt = self.attempt(SecretKind::Password, user.as_ref(), &name_key, origin)?;
+        let attempt = self.attempt(SecretKind::Password, user.as_ref(), &name_key.common, origin)?;
         self.admit(&attempt)?;
         if let Some(ldap) =
             self.ldap.as_ref().filter(|_| user.as_ref().is_none_or(|user| user.auth_type == AuthType::Ldap))

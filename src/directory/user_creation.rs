@@ -88,7 +88,7 @@ impl Directory {
 
 impl Tx<'_> {
     pub fn create_user(&mut self, record: NewRecord) -> Result<User> {
-        require_free_names(self.conn, &record.user)?;
+        require_free_names(self.conn, &record.user, None)?;
         let mut records = [record];
         self.insert_users(records[0].user.account_id, &mut records, &|_, _, _| {})?;
         let [NewRecord { user, .. }] = records;
@@ -104,12 +104,15 @@ pub(super) fn first_values(user: &User) -> Vec<Change> {
     changes
 }
 
-/// Addresses and login names share one space, across all accounts.
-pub(super) fn require_free_names(conn: &mut Conn, user: &User) -> Result<()> {
-    let address = (Unique::Address, user.email.key(), user.email.as_str());
-    let login = user.login.as_ref().map(|login| (Unique::Login, login.key(), login.as_str()));
-    for (unique, key, name) in std::iter::once(address).chain(login) {
-        if users::by_name(conn, &key)?.is_some_and(|holder| holder.id != user.id) {
+/// Addresses and login names share one space, across all accounts. Those that the user had `before` are theirs.
+pub(super) fn require_free_names(conn: &mut Conn, user: &User, before: Option<&User>) -> Result<()> {
+    let address = Some(&user.email).filter(|email| before.is_none_or(|before| before.email != **email));
+    let address = address.map(|email| (Unique::Address, email.key(), email.as_str()));
+    let login = user.login.as_ref().filter(|_| before.is_none_or(|before| before.login != user.login));
+    for (unique, key, name) in
+        address.into_iter().chain(login.map(|login| (Unique::Login, login.key(), login.as_str())))
+    {
+        if users::holder_of(conn, &key)?.is_some_and(|holder| holder.id != user.id) {
             return Err(Error::Duplicate(unique, name.to_owned()));
         }
     }

@@ -46,7 +46,7 @@ impl Directory {
             let before =
                 before.filter(|user| user.deleted_at > Some(self.purge_horizon())).ok_or_else(|| who.missing())?;
             let after = User { deleted_at: None, ..before.clone() };
-            require_free_names(tx.conn, &after)?;
+            require_free_names(tx.conn, &after, None)?;
             if let Some(ldap_id) = secrets::ldap_id(tx.conn, after.id)?
                 && let Some(holder) = users::by_ldap_id(tx.conn, &ldap_id)?
             {

@@ -3,7 +3,9 @@
 use super::store::{Conn, Lane, user_details, user_search, users};
 use super::tx::{Actor, Target};
 use super::{Caller, Directory, Error, Result, Thing};
-use crate::model::{Action, Login, Page, Paged, Permission, Presence, User, UserDetails, UserFilter, UserOrder};
+use crate::model::{
+    Action, Email, Login, NameKey, Page, Paged, Permission, Presence, User, UserDetails, UserFilter, UserOrder,
+};
 
 /// How a request names a user.
 #[derive(Clone, Debug)]
@@ -19,9 +21,9 @@ pub enum UserRef {
     },
 }
 
-pub(super) fn key_of(name: &str) -> String {
+pub(super) fn key_of(name: &str) -> NameKey {
     // No user has an empty key, so a name that cannot exist finds nobody.
-    Login::parse(name).map(|login| login.key()).unwrap_or_default()
+    Login::as_typed(name).map(|login| login.name_key()).unwrap_or_default()
 }
 
 impl From<Login> for UserRef {
@@ -34,8 +36,15 @@ impl UserRef {
     pub(super) fn own_record<'a>(&self, caller: &'a Caller) -> Option<&'a User> {
         caller.user().ok().filter(|own| match self {
             Self::Me => true,
-            Self::Address(address) => key_of(address) == own.email.key(),
-            Self::Name(name) => [own.email.key(), key_of(own.login_name())].contains(&key_of(name)),
+            // By the exact key, as another user's name may look the same.
+            Self::Address(address) => {
+                let cleaned =
+                    Some(address).filter(|address| !address.is_ascii()).and_then(|address| Email::parse(address).ok());
+                key_of(cleaned.as_ref().map_or(address, Email::as_str)).exact() == own.email.name_key().exact()
+            }
+            Self::Name(name) => {
+                [own.email.as_str(), own.login_name()].iter().any(|own| key_of(own).exact() == key_of(name).exact())
+            }
             Self::Id(id) => *id == own.id,
             Self::Member { account_id, id } => (*account_id, *id) == (own.account_id, own.id),
         })

@@ -10,7 +10,7 @@ use super::user_creation::require_free_names;
 use super::{Caller, Directory, Result, UserRef};
 use crate::model::{
     Action, CatalogKind, Change, Email, Fault, Login, NameChange, Password, Permission, ProfileChange, Rejection,
-    RoleChoice, User,
+    RoleChoice, User, text,
 };
 
 /// For each kind that is listed, all of the user's entries.
@@ -47,8 +47,10 @@ impl UserChange {
         }
         after.role = self.role.map_or(before.role, |choice| choice.replacing(before.role));
         after.disabled = self.disabled.unwrap_or(before.disabled);
-        after.email = self.email.clone().unwrap_or(after.email);
-        if self.login.as_ref().is_some_and(|login| login.as_str() != after.login_name()) {
+        // A stored name may hold what parsing now drops, and writing it back changes nothing.
+        let is_new = |email: &Email| Email::parse(before.email.as_str()).ok().as_ref() != Some(email);
+        after.email = self.email.clone().filter(is_new).unwrap_or(after.email);
+        if self.login.as_ref().is_some_and(|login| login.as_str() != text::trim(after.login_name())) {
             after.login.clone_from(&self.login);
         }
         Ok(after)
@@ -124,9 +126,7 @@ impl Tx<'_> {
         if changes.is_empty() {
             return Ok(());
         }
-        if (&before.email, &before.login) != (&after.email, &after.login) {
-            require_free_names(self.conn, after)?;
-        }
+        require_free_names(self.conn, after, Some(before))?;
         self.update_user(before, after)?;
         let has_moved = before.email.key() != after.email.key();
         if has_moved {

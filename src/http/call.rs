@@ -88,7 +88,7 @@ impl Call {
     /// With the name in the parameter `name_field`, and the password in `password`.
     pub async fn sign_in(&self, params: &Params, name_field: &str) -> Outcome<SignedIn> {
         all! {
-            name = params.required(name_field, Login::parse),
+            name = params.required(name_field, Login::as_typed),
             password = params.required("password", Password::parse),
         }
         let origin = self.origin;

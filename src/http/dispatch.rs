@@ -141,25 +141,32 @@ fn add_headers(interface: Interface, request: &HttpRequest, response: &mut HttpR
     }
 }
 
-/// A proxy may pass `public_url`'s sub-path on or strip it, so both forms are served.
-pub fn strip_base_path(request: &mut ServiceRequest, base_path: &str) {
-    if base_path.is_empty() {
+/// A proxy may pass `public_url`'s sub-path on or strip it, and a client's base URL may end in a slash.
+pub fn normalise_path(request: &mut ServiceRequest, base_path: &str) {
+    if base_path.is_empty() && !request.path().contains("//") {
         return;
     }
-    let Some(rest) = path_under(request.path(), base_path) else {
-        return;
-    };
+    let whole = without_doubled_slashes(request.path());
     // Under the sub-path /auth, the route /auth/verify is not /verify.
     let first_segment = |path: &str| path.split('/').nth(1).unwrap_or_default().to_owned();
-    let wanted = first_segment(rest);
-    if !APIS.iter().flat_map(|api| &api.routes).any(|route| first_segment(&route.path) == wanted) {
-        return;
-    }
+    let is_route = |rest: &String| {
+        APIS.iter().flat_map(|api| &api.routes).any(|route| first_segment(&route.path) == first_segment(rest))
+    };
+    let path = path_under(&whole, base_path).map(without_doubled_slashes).filter(is_route).unwrap_or(whole);
     let query = request.uri().query().map(|query| format!("?{query}")).unwrap_or_default();
-    if let Ok(uri) = format!("/{}{query}", rest.trim_start_matches('/')).parse::<Uri>() {
+    if let Ok(uri) = format!("{path}{query}").parse::<Uri>() {
         request.match_info_mut().get_mut().update(&uri);
         request.head_mut().uri = uri;
     }
+}
+
+/// Only where a base URL can end. Further on, an empty segment is a missing name, or a gate's visitor's own.
+fn without_doubled_slashes(path: &str) -> String {
+    let (mut start, mut rest) = (String::new(), path.trim_start_matches('/'));
+    while let Some((segment @ ("web" | "api" | "v2" | "v3" | "v4"), after)) = rest.split_once('/') {
+        (start, rest) = (format!("{start}/{segment}"), after.trim_start_matches('/'));
+    }
+    format!("{start}/{rest}")
 }
 
 /// The rest of `path`, if it starts with the whole segments of `prefix`.

@@ -14,6 +14,7 @@ use super::call::Call;
 use super::failure::Outcome;
 use super::reply::{Reply, Schemas, Shape};
 use crate::directory::{Caller, Error};
+use crate::files;
 use crate::model::{Dialect, Permission, UserFilter};
 use crate::sheets::{self, Format};
 
@@ -38,14 +39,16 @@ pub async fn export(
         let _running = permit;
         let mut cursor = directory.export_users(&caller, account_id, filter)?;
         let spool_failed = |error: std::io::Error| Error::Unavailable(format!("cannot spool an export: {error}"));
-        let mut file = tempfile::tempfile().map_err(spool_failed)?;
-        sheets::write(&mut file, format, dialect, || directory.next_users(&mut cursor)).map_err(
-            |error| match error {
+        let data_dir = &directory.settings().data_dir;
+        let mut file =
+            tempfile::tempfile_in(files::scratch_folder(data_dir).map_err(Error::Setup)?).map_err(spool_failed)?;
+        sheets::write(&mut file, format, dialect, data_dir, || directory.next_users(&mut cursor)).map_err(|error| {
+            match error {
                 sheets::WriteError::Source(error) => error,
                 sheets::WriteError::TooLarge(reason) => Error::Refused(reason),
                 sheets::WriteError::Io(error) => spool_failed(error),
-            },
-        )?;
+            }
+        })?;
         let length = file.seek(std::io::SeekFrom::End(0)).map_err(spool_failed)?;
         file.rewind().map_err(spool_failed)?;
         Ok(Download { file, length, format })

@@ -54,7 +54,7 @@ pub fn app(
     App::new()
         .configure(|config| dispatch::register(config, &site))
         .wrap_fn(move |mut request, next| {
-            dispatch::strip_base_path(&mut request, &base_path);
+            dispatch::normalise_path(&mut request, &base_path);
             next.call(request)
         })
         .wrap(TracingLogger::<request_log::RequestLog>::new())

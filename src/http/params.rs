@@ -17,7 +17,18 @@ pub struct Params {
 }
 
 impl Params {
-    pub fn new(sent: Sent, declared: &'static [Param]) -> Self {
+    pub fn new(mut sent: Sent, declared: &'static [Param]) -> Self {
+        // PHP writes a list as `user[0]=2` or `user[]=2`. Any other index is refused when the value is read.
+        for (name, value) in &mut sent.values {
+            if let Some((base, index)) = name.split_once('[')
+                && declared.iter().any(|param| param.name == base)
+            {
+                if !index.strip_suffix(']').is_some_and(|index| index.bytes().all(|byte| byte.is_ascii_digit())) {
+                    *value = serde_json::json!([[]]);
+                }
+                name.truncate(base.len());
+            }
+        }
         Self { sent, declared }
     }
 
@@ -42,7 +53,7 @@ impl Params {
     /// As `optional`, where an empty value means none.
     pub fn filled<T>(&self, name: &str, parse: impl FnOnce(&str) -> Parsed<T>) -> Result<Option<T>, Problem> {
         Ok(self
-            .optional(name, |input| if input.trim().is_empty() { Ok(None) } else { parse(input).map(Some) })?
+            .optional(name, |input| if text::trim(input).is_empty() { Ok(None) } else { parse(input).map(Some) })?
             .flatten())
     }
 

@@ -1,6 +1,6 @@
 //! Whether each server shows all that sign-ins and the periodic check need.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use ldap3::Scope;
 use ldap3::adapters::{Adapter, EntriesOnly, PagedResults};
@@ -41,20 +41,47 @@ impl Session<'_> {
     fn check(&mut self, most_guesses: u32, now: Time) -> Result<Vec<Finding>, LdapOutage> {
         self.require_users()?;
         let mut findings = self.check_users(now)?;
-        findings.extend(self.group_faults()?.iter().map(|cause| Finding::failed(PART, cause)));
+        findings.extend(self.group_faults().iter().map(|cause| Finding::failed(PART, cause)));
         if !findings.iter().any(Finding::is_failure) {
             findings.insert(0, Finding::ok(PART, "the server shows users, who has left, and every mapped group"));
         }
+        findings.extend(self.doubts()?.iter().map(|doubt| Finding::warning(PART, doubt)));
         if let Some(threshold) = self.lockout_threshold()?.filter(|threshold| *threshold <= most_guesses) {
             findings.push(Finding::warning(
                 PART,
                 format!(
-                    "the domain locks an account after {threshold} wrong passwords, so anyone can lock one from here; \
+                    "the domain locks an account after {threshold} wrong passwords, so anyone can quickly lock one from here; \
                      set throttle.per_name_and_address and throttle.per_name below that"
                 ),
             ));
         }
         Ok(findings)
+    }
+
+    /// What is empty looks like what is withheld, so the operator has to tell which it is.
+    fn doubts(&mut self) -> Result<Vec<String>, LdapOutage> {
+        let (ldap, mut doubts) = (self.ldap, Vec::new());
+        for group in ldap.settings.roles.values().flat_map(|groups| &groups.0) {
+            let is_primary = self.primary_groups.values().flatten().any(|primary| primary.eq_ignore_ascii_case(group));
+            let shows = |session: &mut Self, filter: &str| session.matches(group, filter).unwrap_or(false);
+            if !is_primary
+                && shows(self, "(objectClass=*)")
+                && !shows(self, "(|(member=*)(uniqueMember=*)(memberUid=*))")
+            {
+                doubts.push(format!("the group {group} shows no members; if it has some, let ldap.bind_dn read them"));
+            }
+        }
+        let terms = ldap.settings.disabled_filter.iter().flat_map(|filter| filter.split('('));
+        let names = terms.filter_map(|term| term.split(['=', '<', '>', '~', ':']).next());
+        for name in names.filter(|name| name.starts_with(char::is_alphabetic)).collect::<BTreeSet<_>>() {
+            let filter = format!("(&{}({name}=*))", ldap.user_filter);
+            if self.search(&ldap.settings.base_dn, Scope::Subtree, &filter, &["1.1"])?.is_empty() {
+                doubts.push(format!(
+                    "no user shows {name}, which ldap.disabled_filter tests; check its spelling, and that ldap.bind_dn may read it"
+                ));
+            }
+        }
+        Ok(doubts)
     }
 
     /// Reads every user, since rights differ by folder, and the service can always read its own entry.

@@ -12,7 +12,7 @@ pub enum Found {
     One(Box<Entry>),
     Several,
     /// Still there and enabled, but outside `ldap.user_filter`.
-    Excluded,
+    Excluded(Box<Entry>),
     Nobody,
 }
 
@@ -48,7 +48,7 @@ impl Session<'_> {
         // Filters often leave out disabled accounts, which must not pass for a changed filter.
         let unfiltered = self.entries(&has_id)?;
         Ok(match self.only(unfiltered, now)? {
-            Found::One(entry) if !matches!(entry.status, Status::Disabled(_)) => Found::Excluded,
+            Found::One(entry) if !matches!(entry.status, Status::Disabled(_)) => Found::Excluded(entry),
             other => other,
         })
     }
@@ -87,7 +87,7 @@ impl Session<'_> {
             id: self.id_of(person).map_err(LdapOutage::new)?,
             email: person.first(&self.ldap.email_attribute).and_then(|address| Email::parse(address).ok()),
             names: person.names(),
-            roles: if matches!(status, Status::Disabled(_)) { Roles::default() } else { self.roles(person)? },
+            roles: if matches!(status, Status::Disabled(_)) { Roles::default() } else { self.roles(person) },
             status,
             dn: person.dn().to_owned(),
         })))

@@ -55,22 +55,26 @@ enum Member {
 }
 
 impl Session<'_> {
-    pub(super) fn roles(&mut self, person: &Attributes) -> Result<Roles, LdapOutage> {
+    /// A group that fails to answer holds up only what depends on it.
+    pub(super) fn roles(&mut self, person: &Attributes) -> Roles {
         let settings = &self.ldap.settings;
         let mut roles = Roles { default: settings.default_role, ..Roles::default() };
         for (role, groups) in &settings.roles {
             for group in &groups.0 {
-                match self.membership(person, group)? {
+                match self
+                    .membership(person, group)
+                    .unwrap_or_else(|outage| Member::Unknown(unreadable(group, &outage)))
+                {
                     Member::Yes => {
                         roles.unknown.retain(|(other, _)| other != role);
-                        return Ok(Roles { confirmed: Some(*role), ..roles });
+                        return Roles { confirmed: Some(*role), ..roles };
                     }
                     Member::No => {}
                     Member::Unknown(cause) => roles.unknown.push((*role, cause)),
                 }
             }
         }
-        Ok(roles)
+        roles
     }
 
     fn membership(&mut self, person: &Attributes, group: &str) -> Result<Member, LdapOutage> {
@@ -97,9 +101,11 @@ impl Session<'_> {
         })
     }
 
-    pub fn group_faults(&mut self) -> Result<Vec<String>, LdapOutage> {
+    pub fn group_faults(&mut self) -> Vec<String> {
         let groups = self.ldap.settings.roles.values().flat_map(|groups| &groups.0);
-        groups.filter_map(|group| self.group_fault(group).transpose()).collect()
+        groups
+            .filter_map(|group| self.group_fault(group).unwrap_or_else(|outage| Some(unreadable(group, &outage))))
+            .collect()
     }
 
     /// Why nobody's membership of a mapped group can be told, if that is so.
@@ -110,13 +116,25 @@ impl Session<'_> {
                  cn={group},ou=groups,dc=example,dc=com"
             )));
         }
-        let is_shown = self.matches(group, "(objectClass=*)")?;
-        Ok((!is_shown).then(|| format!("the server shows no group {group}; check ldap.roles")))
+        let Some(entry) = self.read(group, "(objectClass=*)", &["objectClass"])? else {
+            return Ok(Some(format!("the server shows no group {group}; check ldap.roles")));
+        };
+        let is_any_of = |names: &[&str]| {
+            entry.all("objectClass").any(|class| names.iter().any(|name| class.eq_ignore_ascii_case(name)))
+        };
+        let is_mistaken =
+            is_any_of(&["organizationalUnit", "container", "builtinDomain", "domain", "organization", "person"])
+                && !entry.all("objectClass").any(|class| class.to_ascii_lowercase().contains("group"));
+        Ok(is_mistaken.then(|| format!("{group} is a folder or a person, not a group; check ldap.roles")))
     }
 }
 
 pub const UNREADABLE_PRIMARY_GROUP: &str =
     "ldap.bind_dn cannot read the primary group, which takes objectSid, primaryGroupID and the group's own entry";
+
+fn unreadable(group: &str, outage: &LdapOutage) -> String {
+    format!("the group {group} of ldap.roles cannot be read: {outage}")
+}
 
 fn is_dn(group: &str) -> bool {
     group.contains('=')

@@ -1,30 +1,23 @@
 //! Composes mail and hands it to the SMTP relay.
 
+mod connection;
+mod outcome;
 mod relay;
 mod templates;
 
+use std::sync::atomic::Ordering;
+
 use lettre::address::Envelope;
+use lettre::message::header::{HeaderName, HeaderValue};
 use lettre::message::{Mailbox, MultiPart};
 use lettre::{Address, Message};
+
+pub use outcome::{Undelivered, Verdict};
 
 use crate::model::{Email, Letter, LetterKind};
 use crate::settings::Settings;
 use relay::Relay;
 use templates::Templates;
-
-#[derive(Debug, thiserror::Error)]
-#[error("{cause}")]
-pub struct Undelivered {
-    pub cause: String,
-    /// Trying again unchanged would fail again.
-    pub is_final: bool,
-}
-
-impl Undelivered {
-    fn for_good(cause: impl ToString) -> Self {
-        Self { cause: cause.to_string(), is_final: true }
-    }
-}
 
 pub struct Mailer {
     relay: Relay,
@@ -42,7 +35,7 @@ impl Mailer {
         let own_name = own_domain_name(settings);
         let default_from = format!("Selvedge <selvedge@{}>", own_name.as_deref().unwrap_or("localhost.localdomain"));
         let from = smtp.from.as_ref().unwrap_or(&default_from);
-        let from = crate::model::text::line(from, 320).ok().and_then(|from| from.parse().ok());
+        let from = crate::model::text::line(from, 320).ok().and_then(parse_sender);
         Ok(Some(Self {
             from: from.ok_or("smtp.from must be an address, such as Selvedge <id@example.com>")?,
             relay: Relay::new(smtp.clone(), own_name)?,
@@ -50,27 +43,45 @@ impl Mailer {
         }))
     }
 
-    /// Greets the relay and signs in, without sending.
+    /// Whether the relay has a whole mail, and has yet to say that it took it.
+    pub fn awaits_receipt(&self) -> bool {
+        self.relay.awaits_receipt.load(Ordering::Relaxed)
+    }
+
+    /// Greets the relay, signs in and names the sender, without sending.
     pub fn check(&self) -> Result<(), Undelivered> {
-        self.relay.check()
+        self.relay.check(&self.from.email)
     }
 
     /// A second try of one mail keeps its `id`, so that a mailbox can tell it from a new one.
     pub fn send(&self, id: &str, recipient: &Email, kind: LetterKind, letter: &Letter) -> Result<(), Undelivered> {
-        let address: Address = recipient.for_delivery().parse().map_err(Undelivered::for_good)?;
-        let rendered = self.templates.render(kind, letter).map_err(Undelivered::for_good)?;
+        let address: Address = recipient.for_delivery().parse().map_err(Undelivered::failed)?;
+        let rendered = self.templates.render(kind, letter).map_err(Undelivered::failed)?;
         let envelope =
-            Envelope::new(Some(self.from.email.clone()), vec![address.clone()]).map_err(Undelivered::for_good)?;
+            Envelope::new(Some(self.from.email.clone()), vec![address.clone()]).map_err(Undelivered::failed)?;
         let message = Message::builder()
             .envelope(envelope)
             .from(self.from.clone())
-            .to(Mailbox::new(Some(letter.name.clone()).filter(|name| !name.is_empty()), address))
+            .to(Mailbox::new(Some(letter.name.clone()).filter(|name| !name.is_empty()), address.clone()))
             .subject(rendered.subject)
             .message_id(Some(format!("<{id}@{}>", self.from.email.domain())))
+            // RFC 3834, and Exchange's own way to keep out-of-office replies away.
+            .raw_header(header("Auto-Submitted", "auto-generated"))
+            .raw_header(header("X-Auto-Response-Suppress", "All"))
             .multipart(MultiPart::alternative_plain_html(rendered.text, rendered.html))
-            .map_err(Undelivered::for_good)?;
-        self.relay.send(&message)
+            .map_err(Undelivered::failed)?;
+        self.relay.send(&self.from.email, &address, &message.formatted())
     }
+}
+
+fn header(name: &'static str, value: &str) -> HeaderValue {
+    HeaderValue::new(HeaderName::new_from_ascii_str(name), value.to_owned())
+}
+
+/// With its domain in punycode, which the envelope and the Message-ID need.
+fn parse_sender(from: &str) -> Option<Mailbox> {
+    let Mailbox { name, email } = from.parse().ok()?;
+    Some(Mailbox::new(name, Email::stored(email.to_string()).for_delivery().parse().ok()?))
 }
 
 /// Some relays refuse a greeting whose name has no dot.

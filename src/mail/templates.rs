@@ -45,7 +45,7 @@ impl Templates {
         environment.set_undefined_behavior(UndefinedBehavior::Strict);
         for (name, built_in) in BUILT_IN {
             let source = match overrides.map(|folder| folder.join(name)).filter(|path| path.exists()) {
-                Some(path) => std::fs::read_to_string(&path)
+                Some(path) => crate::files::read_text(&path)
                     .map_err(|error| refused(&format_args!("{}: {error}", path.display())))?,
                 None => built_in.to_owned(),
             };
@@ -67,7 +67,7 @@ impl Templates {
         let text = render("txt")?;
         // SMTP allows no bare CR, and lettre would pass one through.
         let lines = |text: &str| text.replace("\r\n", "\n").replace('\r', "\n");
-        let (subject, text) = text.trim_start_matches('\u{feff}').split_once('\n').unwrap_or((&text, ""));
+        let (subject, text) = text.split_once('\n').unwrap_or((&text, ""));
         Ok(Rendered {
             subject: lines(subject).replace('\n', ""),
             text: lines(text.trim_start()),

@@ -1,11 +1,13 @@
 use secrecy::{ExposeSecret, SecretString};
 
-use super::{Email, Fault, Parsed, Rejection, random_text};
+use super::{Email, Fault, Login, NameKey, Parsed, Rejection, random_text};
 
 /// `u_<address>_<token>`. The address may hold `_`; the token cannot.
 #[derive(Clone, Debug)]
 pub struct ApiKey {
     pub owner: Email,
+    /// Finds the owner as the key spells them.
+    pub owner_key: NameKey,
     token: SecretString,
 }
 
@@ -13,7 +15,7 @@ impl ApiKey {
     const MOST_WHEN_CHOSEN: usize = 255;
 
     pub fn new(owner: Email, token: String) -> Self {
-        Self { owner, token: token.into() }
+        Self { owner_key: owner.name_key(), owner, token: token.into() }
     }
 
     pub fn generate(owner: Email) -> Self {
@@ -24,7 +26,8 @@ impl ApiKey {
         let parts = input.strip_prefix("u_").and_then(|rest| rest.rsplit_once('_'));
         let key = parts.and_then(|(owner, token)| {
             let is_token = !token.is_empty() && token.bytes().all(|byte| byte.is_ascii_alphanumeric());
-            Some(Self::new(Email::parse(owner).ok().filter(|_| is_token)?, token.to_owned()))
+            let (email, spelling) = (Email::parse(owner).ok().filter(|_| is_token)?, Login::as_typed(owner).ok()?);
+            Some(Self { owner: email, owner_key: spelling.name_key(), token: token.into() })
         });
         key.ok_or_else(|| Rejection::invalid("must have the form u_<username>_<letters and digits>"))
     }

@@ -12,7 +12,7 @@ impl Needle {
     }
 
     pub fn parse_words(input: &str) -> Parsed<Vec<Self>> {
-        let words = text::line(input, 1_024)?.split_whitespace();
+        let words = text::line(input, 1_024)?.split_whitespace().filter(|word| !text::trim(word).is_empty());
         if words.clone().count() > Self::MOST_WORDS {
             let reason = format!("must have at most {} words", Self::MOST_WORDS);
             return Err(Rejection::new(Fault::OutOfRange, reason));

@@ -1,4 +1,4 @@
-use super::{Parsed, text};
+use super::{NameKey, Parsed, text};
 
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
 pub struct Group {
@@ -6,23 +6,33 @@ pub struct Group {
     pub id: String,
     pub account_id: i64,
     pub name: String,
+    /// As stored.
+    #[serde(skip)]
+    pub key: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct GroupName(String);
+pub struct GroupName {
+    name: String,
+    as_typed: String,
+}
 
 impl GroupName {
     pub const MOST: usize = 224;
 
     pub fn parse(input: &str) -> Parsed<Self> {
-        Ok(Self(text::required_line(input, Self::MOST)?.to_owned()))
+        Ok(Self { name: text::required_line(input, Self::MOST)?.to_owned(), as_typed: input.to_owned() })
     }
 
     pub fn as_str(&self) -> &str {
-        &self.0
+        &self.name
     }
 
     pub fn key(&self) -> String {
-        text::fold(&self.0)
+        text::fold(&self.name)
+    }
+
+    pub fn name_key(&self) -> NameKey {
+        NameKey::of_text(&self.as_typed)
     }
 }

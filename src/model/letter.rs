@@ -37,3 +37,12 @@ pub struct QueuedMail {
     pub next_attempt_at: Time,
     pub last_error: Option<String>,
 }
+
+/// The whole queue waits, as the relay is unusable. Stored as JSON.
+#[derive(Serialize, Deserialize)]
+pub struct MailPause {
+    pub until: i64,
+    /// In a row.
+    pub failures: i64,
+    pub cause: String,
+}

@@ -46,7 +46,7 @@ pub enum NameChange {
 
 impl Names {
     pub fn from_display(display: Name) -> Self {
-        let mut words = display.0.split_whitespace();
+        let mut words = display.0.split_whitespace().filter(|word| !text::trim(word).is_empty());
         let opening = words.next().unwrap_or_default();
         // Directories often write the last name first, with a comma.
         let last_first =

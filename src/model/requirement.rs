@@ -1,4 +1,4 @@
-use super::{Group, Parsed, Permission, Rejection, Role, RoleChoice, User, text};
+use super::{Parsed, Permission, Rejection, Role, RoleChoice, User};
 
 /// What a proxy asks of a user. Any one item of the list will do.
 #[derive(Clone, Debug)]
@@ -19,7 +19,7 @@ impl Requirement {
         }
     }
 
-    pub fn is_met(&self, user: &User, groups: &[Group]) -> bool {
+    pub fn is_met(&self, user: &User, mut is_member: impl FnMut(&str) -> bool) -> bool {
         match self {
             Self::Account(ids) => ids.contains(&user.account_id),
             Self::Permission(wanted) => wanted.iter().any(|permission| user.role.permissions().contains(permission)),
@@ -27,10 +27,7 @@ impl Requirement {
                 .iter()
                 .flat_map(|role| RoleChoice::from(*role).matches())
                 .any(|wanted| wanted == user.role || (wanted, user.role) == (Role::Admin, Role::SuperAdmin)),
-            Self::Group(wanted) => wanted.iter().any(|wanted| {
-                let key = text::fold(wanted);
-                groups.iter().any(|group| group.id == *wanted || text::fold(&group.name) == key)
-            }),
+            Self::Group(wanted) => wanted.iter().any(|wanted| is_member(wanted)),
         }
     }
 

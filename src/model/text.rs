@@ -1,18 +1,7 @@
-//! Folding and the small parsers that several values share.
+//! The small parsers that several values share.
 
-use unicode_normalization::UnicodeNormalization;
-
+pub use super::same_text::{fold, fold_as_released, is_invisible, trim};
 use super::{Fault, Parsed, Rejection};
-
-/// The form in which text is compared. It is computed here so that both databases agree.
-pub fn fold(text: &str) -> String {
-    if text.is_ascii() {
-        return text.to_ascii_lowercase();
-    }
-    // A final sigma must equal a medial one, or a prefix of a word would not match the word.
-    let lower = text.nfc().flat_map(char::to_lowercase);
-    lower.map(|c| if c == 'ς' { 'σ' } else { c }).nfc().collect()
-}
 
 /// Characters that would break a header, a log line or a spreadsheet's XML.
 pub fn is_unprintable(c: char) -> bool {
@@ -24,7 +13,7 @@ pub fn line(input: &str, most: usize) -> Parsed<&str> {
     if input.chars().any(is_unprintable) {
         return Err(Rejection::invalid("must not contain line breaks or control characters"));
     }
-    let trimmed = input.trim();
+    let trimmed = trim(input);
     if trimmed.chars().count() > most {
         return Err(Rejection::too_long(most));
     }
@@ -48,7 +37,9 @@ pub fn excerpt(input: &str) -> String {
 /// Picks a choice by name, ignoring case, spaces, `_` and `-`.
 pub fn choose<T>(input: &str, choices: impl Iterator<Item = (&'static str, T)>) -> Parsed<T> {
     fn letters(text: &str) -> impl Iterator<Item = char> {
-        text.chars().filter(|c| !matches!(c, ' ' | '_' | '-')).map(|c| c.to_ascii_lowercase())
+        text.chars()
+            .filter(|c| !matches!(c, '_' | '-') && !c.is_whitespace() && !is_invisible(*c))
+            .map(|c| c.to_ascii_lowercase())
     }
     let mut names = Vec::new();
     for (name, value) in choices {
@@ -61,7 +52,7 @@ pub fn choose<T>(input: &str, choices: impl Iterator<Item = (&'static str, T)>) 
 }
 
 pub fn boolean(input: &str) -> Parsed<bool> {
-    match input.trim().to_ascii_lowercase().as_str() {
+    match trim(input).to_ascii_lowercase().as_str() {
         "true" | "yes" | "1" => Ok(true),
         "false" | "no" | "0" => Ok(false),
         _ => Err(Rejection::invalid("must be true or false (or yes or no)")),
@@ -69,7 +60,7 @@ pub fn boolean(input: &str) -> Parsed<bool> {
 }
 
 pub fn positive(input: &str) -> Parsed<i64> {
-    let number = input.trim().parse().ok().filter(|number| *number > 0);
+    let number = trim(input).parse().ok().filter(|number| *number > 0);
     number.ok_or_else(|| Rejection::new(Fault::NotPositive, "must be a positive integer"))
 }
 

@@ -1,6 +1,7 @@
 //! The log, on standard error.
 
 use std::io::{self, Write};
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use parking_lot::Mutex;
@@ -29,6 +30,22 @@ pub fn start_logging(level: LogLevel, format: LogFormat) {
     };
 }
 
+/// Gives a line its priority, when standard error leads to systemd's journal.
+pub fn journal_prefix(level: Level) -> &'static str {
+    // The variable is inherited, so it must name this very stream.
+    static IS_JOURNAL: LazyLock<bool> = LazyLock::new(|| {
+        let stream = rustix::fs::fstat(io::stderr()).map(|stream| format!("{}:{}", stream.st_dev, stream.st_ino));
+        stream.is_ok_and(|stream| std::env::var("JOURNAL_STREAM") == Ok(stream))
+    });
+    match level {
+        _ if !*IS_JOURNAL => "",
+        Level::ERROR => "<3>",
+        Level::WARN => "<4>",
+        Level::INFO => "<6>",
+        _ => "<7>",
+    }
+}
+
 /// Request lines are gathered and written together, which saves a contended system call on each
 /// request. Any other line goes out at once, and takes those before it along.
 static GATHERED: Mutex<Vec<u8>> = Mutex::new(Vec::new());
@@ -45,23 +62,25 @@ struct Stderr;
 
 struct Line {
     may_wait: bool,
+    prefix: &'static str,
 }
 
 impl MakeWriter<'_> for Stderr {
     type Writer = Line;
 
     fn make_writer(&self) -> Line {
-        Line { may_wait: false }
+        Line { may_wait: false, prefix: "" }
     }
 
     fn make_writer_for(&self, event: &Metadata<'_>) -> Line {
-        Line { may_wait: event.target().ends_with("request_log") }
+        Line { may_wait: event.target().ends_with("request_log"), prefix: journal_prefix(*event.level()) }
     }
 }
 
 impl Write for Line {
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
         let mut lines = GATHERED.lock();
+        lines.extend_from_slice(std::mem::take(&mut self.prefix).as_bytes());
         lines.extend_from_slice(line);
         if !self.may_wait || lines.len() > MOST_GATHERED {
             write_out(&mut lines);

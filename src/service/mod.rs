@@ -13,7 +13,7 @@ use actix_web::HttpServer;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::oneshot;
 
-pub use logging::start_logging;
+pub use logging::{journal_prefix, start_logging};
 pub use tls::Certificates;
 
 use crate::directory::{Directory, Error, Workers};

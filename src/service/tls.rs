@@ -9,7 +9,8 @@ use rustls::pki_types::pem::PemObject;
 use rustls::server::{ClientHello, ResolvesServerCert};
 use rustls::sign::CertifiedKey;
 
-use crate::crypto::{read_certificates, tls_provider};
+use crate::crypto::{pem_text, read_certificates, tls_provider};
+use crate::files;
 use crate::model::Time;
 use crate::settings::Tls;
 
@@ -22,13 +23,11 @@ pub struct Certificates {
 
 fn read(cert_file: &Path, key_file: &Path) -> Result<Arc<CertifiedKey>, String> {
     let chain = read_certificates("tls.cert_file", cert_file)?;
+    let bytes = files::read_bytes(key_file)
+        .map_err(|error| format!("tls.key_file: cannot read {}: {error}", key_file.display()))?;
     // The parser's own error may quote a line of the key.
-    let key = PrivateKeyDer::from_pem_file(key_file).map_err(|error| match error {
-        rustls::pki_types::pem::Error::Io(error) => {
-            format!("tls.key_file: cannot read {}: {error}", key_file.display())
-        }
-        _ => format!("tls.key_file: {} holds no unencrypted PEM private key", key_file.display()),
-    })?;
+    let key = PrivateKeyDer::from_pem_slice(pem_text(&bytes).as_bytes())
+        .map_err(|_| format!("tls.key_file: {} holds no unencrypted PEM private key", key_file.display()))?;
     let pair = CertifiedKey::from_der(chain, key, &tls_provider());
     pair.map(Arc::new)
         .map_err(|error| format!("tls.key_file must hold the key of the first certificate in tls.cert_file: {error}"))

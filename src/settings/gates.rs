@@ -67,7 +67,7 @@ impl TryFrom<Written> for Gate {
 
     fn try_from(written: Written) -> Result<Self, String> {
         let accounts = parse("account", written.account, text::positive)?.unwrap_or(Self::default().accounts);
-        let group_name = |name: &str| GroupName::parse(name).map(|name| name.as_str().to_owned());
+        let group_name = |name: &str| GroupName::parse(name).map(|_| name.to_owned());
         let requirements = [
             Some(Requirement::Account(accounts.clone())),
             parse("permission", written.permission, Permission::parse)?.map(Requirement::Permission),

@@ -2,112 +2,131 @@
 
 use std::path::{Path, PathBuf};
 
-use figment::error::Kind;
-use figment::providers::{Format, Serialized, Toml};
-use figment::value::{Dict, Map};
-use figment::{Figment, Metadata, Profile, Provider};
+use figment::providers::{Format, Toml};
+use figment::{Figment, Metadata};
 
-use super::{Hashing, Secret, Settings};
+use super::variables::{self, Variable};
+use super::{Hashing, Secret, SecretKind, Settings};
+use crate::files;
 
 /// Where the package keeps the service's settings, so that commands find them unaided.
 const PACKAGED_FILE: &str = "/etc/selvedge/selvedge.toml";
 
-/// One variable, kept as text: figment's own provider would turn the password `007` into 7.
-#[derive(Clone)]
-struct Variable {
-    name: String,
-    value: String,
-}
-
-impl Provider for Variable {
-    fn metadata(&self) -> Metadata {
-        Metadata::named(format!("the variable {}", self.name))
-    }
-
-    fn data(&self) -> Result<Map<Profile, Dict>, figment::Error> {
-        let key = self.name.trim_start_matches("SELVEDGE_").to_lowercase().replace("__", ".");
-        // Only in a variable do commas separate a gate's groups.
-        if key.starts_with("gates.") && key.ends_with(".group") {
-            return Serialized::default(&key, self.value.split(',').collect::<Vec<_>>()).data();
-        }
-        Serialized::default(&key, &self.value).data()
-    }
-}
-
-impl Variable {
-    fn all() -> Result<Vec<Self>, String> {
-        let named = std::env::vars_os().filter_map(|(name, value)| Some((name.into_string().ok()?, value)));
-        named
-            .filter(|(name, _)| name.starts_with("SELVEDGE_") && name != "SELVEDGE_CONFIG")
-            .map(|(name, value)| match value.into_string() {
-                Ok(value) => Ok(Self { name, value }),
-                Err(_) => Err(format!("the variable {name} is not UTF-8")),
-            })
-            .collect()
-    }
-
-    /// Passing over a misspelt requirement would widen its gate, so that is left to stop the start.
-    fn names_a_setting(&self) -> bool {
-        let alone = Figment::from(self.clone()).extract_lossy::<Settings>();
-        self.name.starts_with("SELVEDGE_GATES__")
-            || !alone.is_err_and(|error| matches!(error.kind, Kind::UnknownField(..)))
-    }
+/// A setting that is a secret, with its `_file` form.
+pub(super) struct SecretSetting<'a> {
+    pub key: &'static str,
+    kind: SecretKind,
+    value: &'a mut Option<Secret>,
+    file: Option<&'a Path>,
 }
 
 impl Settings {
     pub fn load(file: Option<&Path>) -> Result<Self, String> {
-        let packaged = Path::new(PACKAGED_FILE);
-        let file = file.or(packaged.exists().then_some(packaged));
+        let packaged = || Some(PathBuf::from(PACKAGED_FILE)).filter(|file| file.try_exists().unwrap_or(true));
+        let file = file.map(Path::to_owned).or_else(variables::config_file).or_else(packaged);
         let mut sources = Figment::new();
-        if let Some(file) = file {
-            let text =
-                std::fs::read_to_string(file).map_err(|error| format!("cannot read {}: {error}", file.display()))?;
-            sources = sources.merge(Toml::string(text.trim_start_matches('\u{feff}')));
+        if let Some(file) = &file {
+            let text = files::read_text(file).map_err(|error| format!("cannot read {}: {error}", file.display()))?;
+            sources = sources.merge(Toml::string(&text));
         }
         let (known, unknown): (Vec<_>, Vec<_>) = Variable::all()?.into_iter().partition(Variable::names_a_setting);
+        let ignored =
+            unknown.iter().map(|variable| format!("the variable {} names no setting and is ignored", variable.name));
+        let strayed =
+            known.iter().filter(|variable| variable.names_earlier_data()).map(|variable| stray_in_path(&variable.name));
+        let notes = ignored.chain(strayed).collect();
         let sources = known.into_iter().fold(sources, Figment::merge);
-        let source_of = |metadata: Option<&Metadata>| match (metadata, file) {
+        let source_of = |metadata: Option<&Metadata>| match (metadata, &file) {
             (Some(metadata), _) if metadata.name.starts_with("the variable") => metadata.name.to_string(),
             (Some(_), Some(file)) => file.display().to_string(),
             _ => "the settings".to_owned(),
         };
 
-        let mut settings: Self = sources.extract_lossy().map_err(|error| {
+        let settings: Self = sources.extract_lossy().map_err(|error| {
             let source = source_of(error.metadata.as_ref());
             match error.path.join(".") {
                 key if key.is_empty() => format!("{source}: {}", without_quoted_lines(&error.kind.to_string())),
                 key => format!("{key} in {source}: {}", error.kind),
             }
         })?;
-        settings.unknown_variables = unknown.into_iter().map(|variable| variable.name).collect();
+        let mut settings = Self { notes, file: file.clone(), ..settings };
         settings
-            .read_secret_files()
+            .read_secrets()
             .and_then(|()| settings.validate())
             .map_err(|(key, reason)| format!("{key} in {}: {reason}", source_of(sources.find_metadata(&key))))?;
         Ok(settings)
     }
 
-    fn read_secret_files(&mut self) -> Result<(), (String, String)> {
-        let secrets = [
-            ("database_url", &mut self.database_url, &self.database_url_file),
-            ("secret_key", &mut self.secret_key, &self.secret_key_file),
-            ("admin.password", &mut self.admin.password, &self.admin.password_file),
-            ("admin.api_key", &mut self.admin.api_key, &self.admin.api_key_file),
-            ("smtp.password", &mut self.smtp.password, &self.smtp.password_file),
-            ("ldap.bind_password", &mut self.ldap.bind_password, &self.ldap.bind_password_file),
-            ("metrics.token", &mut self.metrics.token, &self.metrics.token_file),
-        ];
-        for (key, value, file) in secrets {
-            let Some(file) = file else { continue };
-            let refused = |reason: String| (format!("{key}_file"), reason);
-            if value.is_some() {
-                return Err(refused(format!("cannot be set together with {key}")));
+    pub fn is_packaged(&self) -> bool {
+        self.file.as_deref() == Some(Path::new(PACKAGED_FILE))
+    }
+
+    pub(super) fn secrets(&mut self) -> [SecretSetting<'_>; 7] {
+        use SecretKind::{Password, Token};
+        [
+            ("database_url", Token, &mut self.database_url, &self.database_url_file),
+            ("secret_key", Token, &mut self.secret_key, &self.secret_key_file),
+            ("admin.password", Password, &mut self.admin.password, &self.admin.password_file),
+            ("admin.api_key", Token, &mut self.admin.api_key, &self.admin.api_key_file),
+            ("smtp.password", Password, &mut self.smtp.password, &self.smtp.password_file),
+            ("ldap.bind_password", Password, &mut self.ldap.bind_password, &self.ldap.bind_password_file),
+            ("metrics.token", Token, &mut self.metrics.token, &self.metrics.token_file),
+        ]
+        .map(|(key, kind, value, file)| SecretSetting { key, kind, value, file: file.as_deref() })
+    }
+
+    fn read_secrets(&mut self) -> Result<(), (String, String)> {
+        let (mut notes, mut secret_files) = (Vec::new(), Vec::new());
+        for SecretSetting { key, kind, value, file } in self.secrets() {
+            *value = value.take().map(|secret| secret.cleaned(kind));
+            if let Some(file) = file {
+                let refused = |reason: String| (format!("{key}_file"), reason);
+                if value.is_some() {
+                    return Err(refused(format!("cannot be set together with {key}")));
+                }
+                let secret = Secret::read(&as_credential(file), kind)
+                    .map_err(|error| refused(format!("cannot read {}: {error}", file.display())))?;
+                if secret.expose().is_empty() {
+                    if ["database_url", "secret_key"].contains(&key) {
+                        return Err(refused(format!("{} is empty", file.display())));
+                    }
+                    notes.push(format!("{key}_file names an empty file, so {key} is not set"));
+                }
+                *value = Some(secret).filter(|secret| !secret.expose().is_empty());
+                secret_files.push((format!("{key}_file"), file.to_owned()));
             }
-            let text = std::fs::read_to_string(as_credential(file))
-                .map_err(|error| refused(format!("cannot read {}: {error}", file.display())))?;
-            *value = Some(Secret::new(text.trim_end_matches(['\r', '\n'])));
+            let doubt = value.as_ref().and_then(Secret::doubt).filter(|_| kind == SecretKind::Password);
+            notes.extend(doubt.map(|doubt| format!("{key} {doubt}, and is taken as it is")));
         }
+        // As with `data_dir`, the first release may have put the data under the name as it was read.
+        let holds_data =
+            |url: &Secret| url.expose().strip_prefix("sqlite://").is_some_and(|path| Path::new(path).is_file());
+        let earlier =
+            self.database_url.iter().flat_map(|url| url.readings().filter(move |other| other.expose() != url.expose()));
+        let earlier = earlier.take(3).find(holds_data);
+        if let Some(url) = earlier {
+            notes.push(stray_in_path("database_url"));
+            self.database_url = Some(url);
+        }
+        self.notes.extend(notes);
+        self.secret_files = secret_files;
         Ok(())
+    }
+
+    /// What the service itself must be able to read, by key. systemd hands it the folder `secrets`.
+    pub fn files(&self) -> Vec<(String, &Path)> {
+        let handed_over = self.file.as_ref().map(|file| file.with_file_name("secrets"));
+        let secrets = self.secret_files.iter().filter(|(_, file)| file.parent() != handed_over.as_deref());
+        let others = [
+            ("the settings file", &self.file),
+            ("tls.cert_file", &self.tls.cert_file),
+            ("tls.key_file", &self.tls.key_file),
+            ("smtp.ca_file", if self.smtp.host.is_empty() { &None } else { &self.smtp.ca_file }),
+            ("smtp.templates_dir", if self.smtp.host.is_empty() { &None } else { &self.smtp.templates_dir }),
+            ("ldap.ca_file", if self.ldap.url.0.is_empty() { &None } else { &self.ldap.ca_file }),
+        ];
+        let others = others.into_iter().filter_map(|(key, file)| Some((key.to_owned(), file.as_deref()?)));
+        others.chain(secrets.map(|(key, file)| (key.clone(), file.as_path()))).collect()
     }
 
     fn validate(&self) -> Result<(), (String, String)> {
@@ -116,13 +135,14 @@ impl Settings {
             matches!(url.scheme(), "http" | "https") && url.query().is_none() && url.fragment().is_none()
         });
         let at_least = |secret: &Option<Secret>, length: usize| {
-            secret.as_ref().is_none_or(|secret| secret.expose().chars().count() >= length)
+            secret.as_ref().is_none_or(|secret| secret.length() >= length && !secret.expose().is_empty())
         };
         let is_cookie_part = |part: &Option<String>| {
             part.iter().flat_map(|part| part.bytes()).all(|byte| byte.is_ascii_graphic() && byte != b';')
         };
         let weakest = Hashing::default();
         let rules = [
+            ("data_dir", !self.data_dir.as_os_str().is_empty(), "must not be empty"),
             ("public_url", is_web_url, "must be an http or https URL with no query"),
             ("secret_key", at_least(&self.secret_key, 32), "must have at least 32 characters"),
             ("metrics.token", at_least(&self.metrics.token, 16), "must have at least 16 characters"),
@@ -159,6 +179,12 @@ impl Settings {
             None => Ok(()),
         }
     }
+}
+
+fn stray_in_path(name: &str) -> String {
+    format!(
+        "{name} has a stray character, such as a quote or a carriage return, and data exists under that very name, so it is used"
+    )
 }
 
 /// A syntax error quotes its line, which may hold a password.

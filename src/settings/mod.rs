@@ -1,10 +1,13 @@
 //! Every setting and its default. `deploy/selvedge.toml` explains each one.
 
 mod cookie;
+mod database_url;
 mod gates;
 mod load;
+mod secret;
 mod sections;
 mod values;
+mod variables;
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
@@ -12,9 +15,11 @@ use std::path::PathBuf;
 use serde::Deserialize;
 
 pub use cookie::{WideCookie, is_within};
+pub use database_url::{DatabaseUrl, PostgresUrl};
 pub use gates::Gate;
+pub use secret::{Secret, SecretKind};
 pub use sections::{Hashing, Ldap, LdapFlavor, LogFormat, LogLevel, Smtp, SmtpSecurity, Tls};
-pub use values::{DatabaseUrl, List, Network, Secret};
+pub use values::{List, Network};
 
 use gates::Gates;
 use sections::{Admin, Console, Credentials, Edge, Log, Metrics, Retention, Throttle};
@@ -44,9 +49,14 @@ pub struct Settings {
     pub throttle: Throttle,
     pub retention: Retention,
     pub metrics: Metrics,
-    /// `SELVEDGE_*` variables that name no setting.
+    /// What was odd about the sources.
     #[serde(skip)]
-    unknown_variables: Vec<String>,
+    notes: Vec<String>,
+    #[serde(skip)]
+    file: Option<PathBuf>,
+    /// Each with its key.
+    #[serde(skip)]
+    secret_files: Vec<(String, PathBuf)>,
 }
 
 impl Default for Settings {
@@ -74,7 +84,9 @@ impl Default for Settings {
             throttle: Throttle::default(),
             retention: Retention::default(),
             metrics: Metrics::default(),
-            unknown_variables: Vec::new(),
+            notes: Vec::new(),
+            file: None,
+            secret_files: Vec::new(),
         }
     }
 }
@@ -85,6 +97,15 @@ impl Settings {
             Some(url) => DatabaseUrl::parse(url.expose()),
             None => Ok(DatabaseUrl::Sqlite(self.data_dir.join("selvedge.db"))),
         }
+    }
+
+    /// Lets Postgres be a standby, or otherwise read-only.
+    pub fn for_reading(mut self) -> Self {
+        if let Ok(DatabaseUrl::Postgres(mut url)) = self.database() {
+            url.set("target_session_attrs", "any");
+            self.database_url = Some(Secret::new(&url.expose()));
+        }
+        self
     }
 
     /// Without a trailing slash.
@@ -101,11 +122,15 @@ impl Settings {
 
     /// What is allowed but probably not meant.
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings: Vec<String> = self
-            .unknown_variables
-            .iter()
-            .map(|name| format!("the variable {name} names no setting and is ignored"))
-            .collect();
+        let mut warnings = self.notes.clone();
+        if let Ok(DatabaseUrl::Sqlite(path)) = self.database()
+            && let Some(kind) = crate::files::network_file_system(&path)
+        {
+            warnings.push(format!(
+                "{} is on {kind}, where SQLite's locks may fail and corrupt it; put data_dir on a local disk, or use Postgres",
+                path.display()
+            ));
+        }
         if !self.listen.ip().is_loopback() && self.tls.cert_file.is_none() && self.trusted_proxies.0.is_empty() {
             warnings.push(
                 "serving plain HTTP beyond loopback, so passwords cross the network in clear; set tls.cert_file \

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 
-use super::values::{List, Names, Secret, WebOrigin};
+use super::Secret;
+use super::values::{List, Names, WebOrigin};
 use crate::model::Role;
 
 #[derive(Clone, Debug, Default, Deserialize)]

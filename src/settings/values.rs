@@ -2,34 +2,11 @@
 
 use std::fmt::Display;
 use std::net::IpAddr;
-use std::path::PathBuf;
 use std::str::FromStr;
 
 use ipnet::IpNet;
-use secrecy::{ExposeSecret, SecretString};
 use serde::de::Error;
 use serde::{Deserialize, Deserializer};
-
-#[derive(Clone, Debug)]
-pub struct Secret(SecretString);
-
-impl Secret {
-    pub fn new(text: &str) -> Self {
-        Self(text.into())
-    }
-
-    pub fn expose(&self) -> &str {
-        self.0.expose_secret()
-    }
-}
-
-impl<'de> Deserialize<'de> for Secret {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        // The usual error would quote the value.
-        let text = String::deserialize(deserializer).map_err(|_| Error::custom("must be text in quotes"))?;
-        Ok(Self(text.into()))
-    }
-}
 
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "must be text, or a list of texts")]
@@ -98,31 +75,5 @@ impl FromStr for WebOrigin {
             .filter(|url| matches!(url.scheme(), "http" | "https") && url.path() == "/")
             .map(|url| Self(url.origin().ascii_serialization()))
             .ok_or_else(|| format!("\"{text}\" is not an origin such as https://app.example.com"))
-    }
-}
-
-#[derive(Clone, Debug)]
-pub enum DatabaseUrl {
-    Sqlite(PathBuf),
-    Postgres(Secret),
-}
-
-impl DatabaseUrl {
-    pub fn parse(url: &str) -> Result<Self, String> {
-        match url.split_once("://") {
-            Some(("sqlite", path)) if !path.is_empty() => Ok(Self::Sqlite(path.into())),
-            Some(("postgres" | "postgresql", rest)) => {
-                // libpq would read part of such a password as a host name, and quote it in its error.
-                let sign_in = rest.rsplit_once('@').map_or("", |(sign_in, _)| sign_in);
-                let is_escape = |after: &str| {
-                    after.get(..2).is_some_and(|hex| u8::from_str_radix(hex, 16).is_ok_and(|byte| byte != 0))
-                };
-                if sign_in.contains(['@', '/']) || !rest.split('%').skip(1).all(is_escape) {
-                    return Err("must have each @, / and % in its user name and password percent-encoded".into());
-                }
-                Ok(Self::Postgres(Secret::new(url)))
-            }
-            _ => Err("must start with postgres:// or sqlite://".into()),
-        }
     }
 }

@@ -2,10 +2,12 @@
 
 use std::borrow::Cow;
 use std::io::{self, Write};
+use std::path::Path;
 
 use rust_xlsxwriter::{ExcelDateTime, Workbook, XlsxError};
 
 use super::cells::{disarm, join_names};
+use crate::files;
 use crate::model::{Dialect, Login, Stamp, Time, UserDetails};
 
 named_enum! {
@@ -110,6 +112,7 @@ pub fn write<E>(
     out: impl Write + Send,
     format: Format,
     dialect: Dialect,
+    data_dir: &Path,
     mut next_batch: impl FnMut() -> Result<Vec<UserDetails>, E>,
 ) -> Result<usize, WriteError<E>> {
     let mut written = 0;
@@ -119,7 +122,7 @@ pub fn write<E>(
     });
     match format {
         Format::Csv => write_csv(out, dialect, batches)?,
-        Format::Xlsx => write_xlsx(out, dialect, batches)?,
+        Format::Xlsx => write_xlsx(out, dialect, data_dir, batches)?,
     }
     Ok(written)
 }
@@ -155,6 +158,7 @@ fn write_csv<E>(
 fn write_xlsx<E>(
     out: impl Write + Send,
     dialect: Dialect,
+    data_dir: &Path,
     batches: impl Iterator<Item = Batch<E>>,
 ) -> Result<(), WriteError<E>> {
     let (bold, date) = (
@@ -162,6 +166,7 @@ fn write_xlsx<E>(
         rust_xlsxwriter::Format::new().set_num_format("yyyy-mm-dd hh:mm:ss"),
     );
     let mut workbook = Workbook::new();
+    workbook.set_tempdir(files::scratch_folder(data_dir).map_err(io::Error::other)?)?;
     let sheet = workbook.add_worksheet_with_constant_memory()?.set_name("Users")?.set_freeze_panes(1, 0)?;
     for (column, (title, width)) in (0..).zip(headers(dialect)) {
         sheet.set_column_width(column, width)?.write_string_with_format(0, column, title, &bold)?;

@@ -1,5 +1,7 @@
 mod import;
 mod import_formats;
+mod same_text;
+mod secrets;
 mod settings;
 mod users;
 

@@ -1,4 +1,5 @@
 mod across_apis;
+mod clients;
 mod sessions;
 mod users;
 

@@ -1,9 +1,12 @@
 mod backups;
 mod cluster;
+mod files;
 mod packaging;
+mod postgres;
 mod schema;
 mod secret_key;
 mod service;
+mod systemd;
 
 use crate::support::*;
 

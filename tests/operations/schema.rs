@@ -1,5 +1,6 @@
 //! Data stored by a release opens, whole, in every later one. Never regenerate `tests/fixtures`.
 
+use crate::support::postgres::Postgres;
 use crate::support::*;
 
 fn fixture(name: &str) -> std::path::PathBuf {
@@ -94,4 +95,79 @@ fn the_migrations_give_the_columns_of_the_schema_file() {
     declared.sort();
     migrated.sort();
     assert_eq!(migrated, declared);
+}
+
+#[test]
+#[ignore = "needs Postgres's programs"]
+fn the_first_releases_postgres_database_opens_whole() {
+    let server = Postgres::start();
+    let setup = keeping_everything(Setup::on(server.database())).with_mail();
+    setup.database.execute(&std::fs::read_to_string(fixture("postgres.sql")).unwrap());
+    assert_has(&setup.cli("check").ok(), "the next start migrates it");
+    let app = assert_opens_whole(setup);
+    assert_has(&app.relay().take("invited@example.com").text(), "Hello invited");
+}
+
+/// Ids 2 to 9, each with the password `Twin-pass-ID` and a key that ends in `twinkey0ID`.
+const TWINS: [(&str, &str); 8] = [
+    ("an\u{200b}na", "anna2@example.com"),
+    ("anna", "anna1@example.com"),
+    ("anna\u{200f}", "anna3@example.com"),
+    ("w1", "weiß@example.com"),
+    ("w2", "weiss@example.com"),
+    ("a\u{a0}b", "ab1@example.com"),
+    ("a  b", "ab2@example.com"),
+    ("ｌone", "lo\u{34f}ne@example.com"),
+];
+
+#[test]
+fn names_that_the_first_release_told_apart_all_keep_working() {
+    let (restored, in_place) = (keeping_everything(Setup::new()), keeping_everything(Setup::on_sqlite()));
+    restored.cli(&format!("restore {}", fixture("twins.backup").display())).ok();
+    std::fs::create_dir(in_place.path("data")).unwrap();
+    std::fs::copy(fixture("twins.db"), in_place.path("data/selvedge.db")).unwrap();
+    for setup in [restored, in_place] {
+        let listed = |setup: &Setup| setup.cli("check").ok().matches("looks the same").count();
+        assert_eq!(listed(&setup), 5);
+        let app = setup.start();
+        assert_eq!(listed(&app), 5);
+        assert_has(&app.cli("check").ok(), "\"an<U+200B>na\" of user 2");
+        let (visitor, admin) = (app.anonymous(), app.anonymous().key("u_admin@example.com_twinsadmin1"));
+        let id_of = |client: Client| client.get("/v4/accounts/users/self").ok()["userId"].clone();
+        for (id, (login, email)) in (2..).zip(TWINS) {
+            let written_back = [
+                ("user", &*id.to_string()),
+                ("userName", login),
+                ("email", email),
+                ("firstName", "Still"),
+                ("note", "a"),
+            ];
+            admin.action("user/edit", &written_back[..if id == 7 { 3 } else { 5 }]).ok();
+            for name in [login, email] {
+                assert_eq!(
+                    id_of(visitor.bearer(&visitor.sign_in(name, &format!("Twin-pass-{id}")).is(200).text())),
+                    id
+                );
+            }
+            assert_eq!(id_of(visitor.key(&format!("u_{email}_twinkey0{id}"))), id);
+        }
+        visitor.sign_in("lone", "Twin-pass-9").is(200);
+        assert_eq!(admin.usernames("displayName=johanna"), ["ab1@example.com"]);
+        assert!(!admin.audit("target=gross@").is_empty());
+        admin.restore("gross@example.com").ok();
+        admin.create_bare("WEISS@example.com", "Third").fails(400, "already exists");
+
+        let passes = |key: &str| {
+            ["Stra%C3%9Fe", "strasse"].map(|group| visitor.key(key).get(&format!("/auth/verify?group={group}")).status)
+        };
+        assert_eq!(
+            ["u_weiß@example.com_twinkey05", "u_weiss@example.com_twinkey06"].map(passes),
+            [[200, 403], [403, 200]]
+        );
+        app.cli_with_input("user import - --update", "email,active\nweiß@example.com,no\n").ok();
+        assert_eq!(admin.usernames("disabled=true"), ["weiß@example.com"]);
+        admin.action("user/edit", &[("user", "8"), ("userName", "another")]).ok();
+        assert_eq!(listed(&app), 4);
+        app.cli(&format!("secret rotate --new-key-file {}", app.write("next", "n".repeat(40)))).ok();
+    }
 }

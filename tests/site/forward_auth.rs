@@ -94,6 +94,10 @@ fn the_nginx_example_passes_large_uploads_and_says_when_to_try_again() {
     let (browser, _) = visitor.at(&format!("{url}/auth")).console(&ann.email, PASSWORD);
     assert!(browser.at(&url).bearer("its-own").get("/").is(200).text().ends_with("|Bearer its-own|"));
 
+    let long = format!("/{}", "a".repeat(6_000));
+    let fields = [("username", ann.email.as_str()), ("password", PASSWORD), ("next", &long)];
+    assert_eq!(visitor.at(&format!("{url}/auth")).console_sign_in(&fields).is(303).header("location"), long);
+
     let guess = |number: usize| visitor.key(&format!("u_ann@example.com_guess{number}")).get("/report");
     assert!((0..10).all(|number| guess(number).status == 401));
     assert!(guess(10).is(429).header("retry-after").parse::<u64>().unwrap() > 0);

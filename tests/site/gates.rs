@@ -271,6 +271,9 @@ fn the_caddy_example_protects_another_host() {
             assert!(status == "403" || (status == "400" && target.contains('#')), "{target}: {status}");
         }
     }
+    let hiding = forger.bearer(&ann.token).header("connection", "Remote-Role, Remote-Id");
+    assert!(hiding.get("/doc").is(200).text().starts_with(passed));
+    assert_eq!(caddy.status_of_raw("wiki", "/doc?q=\"<>", &[&format!("Authorization: Bearer {}", ann.token)]), "200");
     caddy.site("plain").bearer(&ann.token).get("/doc").is(200);
 
     drop(app);

@@ -297,3 +297,40 @@ fn the_log_gives_a_password_policys_reason_and_its_end_date_counts() {
     app.logged("the account is locked out");
     app.logged("pwdEndTime says so");
 }
+
+#[test]
+#[ignore = "needs slapd"]
+fn a_group_that_fails_to_answer_or_is_no_group_holds_up_nobody_else() {
+    let slapd = Slapd::start();
+    let app = slapd.setup().start();
+    let keys = ["a", "b", "c", "d", "gone"].map(|uid| {
+        slapd.add(uid, "staff");
+        by_key(&app, uid)
+    });
+    slapd.remove("gone");
+    let app = app.kill().set("ldap.roles.admin = 'cn=broken,ou=failing,o=site'").start();
+    until("the check", || keys[4].at(&app.url).me().status == 401);
+    sign_in(&app, "a").is(200);
+    app.cli("check").fails("cn=broken,ou=failing,o=site of ldap.roles cannot be read");
+
+    let app = app.kill().set("ldap.roles.linguist = 'o=site'").start();
+    app.logged("not a group");
+    keys[0].at(&app.url).me().ok();
+}
+
+#[test]
+#[ignore = "needs slapd"]
+fn those_who_all_drop_out_of_an_unchanged_filter_are_suspended() {
+    let slapd = Slapd::start();
+    let app = slapd.setup().set("ldap.user_filter = '(sn=Ldap)'").start_with_clock();
+    let keys = ["ann", "bob"].map(|uid| {
+        slapd.add(uid, "staff");
+        by_key(&app, uid)
+    });
+    for uid in ["uid=ann", "uid=bob"] {
+        slapd.change(uid, "replace: sn\nsn: Left");
+    }
+    app.clock.advance(MINUTE * 15);
+    until("the check", || keys.iter().all(|key| key.me().status == 401));
+    assert!(app.admin().usernames("disabled=true").is_empty());
+}

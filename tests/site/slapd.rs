@@ -20,6 +20,7 @@ objectclass ( 1.2.840.113556.1.3.30 NAME 'computer' AUXILIARY )
 modulepath /usr/lib/ldap
 moduleload back_mdb
 moduleload ppolicy
+moduleload retcode
 allow bind_anon_dn
 database mdb
 dbnosync
@@ -30,6 +31,9 @@ directory .
 overlay ppolicy
 ppolicy_default "cn=policy,o=site"
 ppolicy_use_lockout
+overlay retcode
+retcode-parent "ou=failing,o=site"
+retcode-item "cn=broken" 1
 "#;
 
 pub struct Slapd {

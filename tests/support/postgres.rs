@@ -6,7 +6,7 @@ use std::process::Command;
 use rustix::process::{Pid, Signal};
 use tempfile::TempDir;
 
-use super::{Database, free_port, run, tool};
+use super::{Authority, Database, free_port, run, tool};
 
 pub struct Postgres {
     folder: TempDir,
@@ -87,6 +87,27 @@ impl Postgres {
         let options =
             format!("-p {} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=off", self.port);
         run(self.command("pg_ctl").args(["-w", "-l", "log", "-o", &options, "start"]), b"").ok();
+    }
+
+    pub fn require_password_of(&self, user: &str) {
+        let rules = format!("host all {user} 127.0.0.1/32 scram-sha-256\nhost all all 127.0.0.1/32 trust\n");
+        std::fs::write(self.folder.path().join("cluster/pg_hba.conf"), rules).unwrap();
+        self.restart();
+    }
+
+    pub fn serve_tls(&self, authority: &Authority) {
+        for (from, to) in [("cert.pem", "server.crt"), ("key.pem", "server.key")] {
+            let mut install = tool("install");
+            install.args(["-m", "600"]).args(rustix::process::geteuid().is_root().then_some("--owner=65534"));
+            run(install.arg(authority.file(from)).arg(self.folder.path().join("cluster").join(to)), b"").ok();
+        }
+        Database { url: self.url() }.execute("ALTER SYSTEM SET ssl = on");
+        self.restart();
+    }
+
+    fn restart(&self) {
+        self.stop();
+        self.resume();
     }
 
     /// As in a crash.

@@ -1,5 +1,6 @@
 //! An SMTP server on loopback that keeps what it is sent.
 
+use std::collections::HashMap;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpListener;
 use std::sync::Arc;
@@ -53,6 +54,8 @@ impl Mail {
 struct State {
     mood: Mood,
     mails: Vec<Mail>,
+    answers: HashMap<String, String>,
+    connections: usize,
 }
 
 /// It refuses a greeting without a dot. Given a password, it offers `AUTH LOGIN` alone and requires it.
@@ -63,6 +66,7 @@ pub struct Relay {
     tls: Option<Arc<rustls::ServerConfig>>,
     password: Option<&'static str>,
     state: Arc<Mutex<State>>,
+    receipts: Arc<Mutex<()>>,
 }
 
 trait Stream: Read + Write {}
@@ -76,8 +80,14 @@ impl Relay {
     pub fn with(security: Security, authority: Option<&Authority>, password: Option<&'static str>) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let port = listener.local_addr().unwrap().port();
-        let relay =
-            Self { port, security, tls: authority.map(Authority::server_config), password, state: Arc::default() };
+        let relay = Self {
+            port,
+            security,
+            tls: authority.map(Authority::server_config),
+            password,
+            state: Arc::default(),
+            receipts: Arc::default(),
+        };
         let server = relay.clone();
         std::thread::spawn(move || {
             for stream in listener.incoming().flatten() {
@@ -98,6 +108,20 @@ impl Relay {
         self.state.lock().mood = mood;
     }
 
+    /// Replaces the answer to a command. `""` is the greeting, and `"."` the end of a message.
+    pub fn answer(&self, verb: &str, answer: &str) {
+        self.state.lock().answers.insert(verb.to_owned(), answer.to_owned());
+    }
+
+    /// Until this is dropped, a message is kept but not acknowledged.
+    pub fn withhold_receipts(&self) -> impl Drop {
+        self.receipts.lock()
+    }
+
+    pub fn connections(&self) -> usize {
+        self.state.lock().connections
+    }
+
     pub fn mails(&self) -> Vec<Mail> {
         self.state.lock().mails.clone()
     }
@@ -115,7 +139,9 @@ impl Relay {
     }
 
     fn converse(&self, mut stream: Box<dyn Stream>) -> Option<()> {
+        self.state.lock().connections += 1;
         let mood = self.state.lock().mood;
+        let scripted = self.state.lock().answers.clone();
         match mood {
             Mood::Down => return None,
             Mood::Silent => return std::io::copy(&mut stream, &mut std::io::sink()).ok().map(drop),
@@ -123,11 +149,15 @@ impl Relay {
         }
         let mut peer = BufReader::new(if self.security == Security::Tls { self.secure(stream) } else { stream });
         let (mut is_allowed, mut recipients) = (self.password.is_none(), Vec::new());
-        let mut answer = "220 relay.test".to_owned();
+        let mut answer = scripted.get("").map_or("220 relay.test", String::as_str).to_owned();
         loop {
             let line = exchange(&mut peer, &answer)?;
             let (verb, rest) = line.split_once(' ').unwrap_or((&line, ""));
             answer = match verb {
+                _ if let Some(answer) = scripted.get(verb) => {
+                    recipients.extend(rest.split(['<', '>']).nth(1).filter(|_| verb == "RCPT").map(str::to_owned));
+                    answer.clone()
+                }
                 "EHLO" if !rest.contains('.') => "504 5.5.2 need a fully qualified name".into(),
                 "EHLO" => {
                     let start_tls = if self.security == Security::StartTls { "250-STARTTLS\r\n" } else { "" };
@@ -158,10 +188,11 @@ impl Relay {
                         line = exchange(&mut peer, "")?;
                     }
                     self.state.lock().mails.push(Mail { recipients: std::mem::take(&mut recipients), raw });
-                    "250 queued".into()
+                    drop(self.receipts.lock());
+                    scripted.get(".").map_or("250 queued", String::as_str).into()
                 }
                 "QUIT" => "221 bye".into(),
-                "MAIL" | "NOOP" | "RSET" => "250 ok".into(),
+                "HELO" | "MAIL" | "NOOP" | "RSET" => "250 ok".into(),
                 _ => "502 unknown".into(),
             };
         }

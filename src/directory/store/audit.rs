@@ -9,6 +9,10 @@ use super::sql::{Sql, escape_like};
 use super::{Conn, Result, decode, from_json, meta, to_json};
 use crate::model::{Action, AuditFilter, AuditRecord, Interface, Time, text};
 
+pub(super) fn search_text(actor: &str, target: &str) -> String {
+    format!("{}\t{}", text::fold(actor), text::fold(target))
+}
+
 /// Numbers the records and stores them. The counter stays locked until the commit, so ids become
 /// visible in order and a reader who follows them misses none.
 pub fn append(conn: &mut Conn, records: Vec<AuditRecord>) -> Result<()> {
@@ -22,7 +26,7 @@ pub fn append(conn: &mut Conn, records: Vec<AuditRecord>) -> Result<()> {
                 id,
                 at: record.at.0,
                 account_id: record.account_id,
-                search_text: text::fold(&format!("{}\t{}", record.actor, record.target)),
+                search_text: search_text(&record.actor, &record.target),
                 actor: record.actor,
                 acting_as: record.acting_as,
                 address: record.address,

@@ -61,9 +61,11 @@ pub fn insert(conn: &mut Conn, SealedClient { client, secret_sealed }: &SealedCl
 }
 
 pub fn update(conn: &mut Conn, SealedClient { client, secret_sealed }: &SealedClient) -> Result<()> {
+    // A name that stays keeps its key, which may be an earlier one.
+    diesel::update(clients::table.find(&client.id).filter(clients::name.ne(&client.name)))
+        .set((clients::name.eq(&client.name), clients::name_key.eq(text::fold(&client.name))))
+        .execute(conn)?;
     let values = (
-        clients::name.eq(&client.name),
-        clients::name_key.eq(text::fold(&client.name)),
         clients::active.eq(client.active),
         clients::secret_sealed.eq(secret_sealed),
         clients::modified_at.eq(client.modified.at.0),

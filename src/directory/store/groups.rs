@@ -10,7 +10,7 @@ use super::{Conn, Result};
 use crate::model::{Group, GroupName, Needle, Page, Paged};
 
 fn group(row: GroupRow) -> Group {
-    Group { id: row.id, account_id: row.account_id, name: row.name }
+    Group { id: row.id, account_id: row.account_id, name: row.name, key: row.name_key }
 }
 
 pub fn find(conn: &mut Conn, account_id: i64, id: &str) -> Result<Option<Group>> {
@@ -22,10 +22,13 @@ pub fn find(conn: &mut Conn, account_id: i64, id: &str) -> Result<Option<Group>>
         .map(group))
 }
 
-pub fn named(conn: &mut Conn, account_id: i64, name: &GroupName) -> Result<Option<Group>> {
-    let matching =
-        user_groups::table.filter(user_groups::account_id.eq(account_id).and(user_groups::name_key.eq(name.key())));
+pub fn by_key(conn: &mut Conn, account_id: i64, key: &str) -> Result<Option<Group>> {
+    let matching = user_groups::table.filter(user_groups::account_id.eq(account_id).and(user_groups::name_key.eq(key)));
     Ok(matching.get_result(conn).optional()?.map(group))
+}
+
+pub fn named(conn: &mut Conn, account_id: i64, name: &GroupName) -> Result<Option<Group>> {
+    name.name_key().find(|key| by_key(conn, account_id, key))
 }
 
 pub fn page(conn: &mut Conn, account_id: i64, term: Option<&Needle>, page: Page) -> Result<Paged<Group>> {

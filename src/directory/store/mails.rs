@@ -6,8 +6,8 @@ use diesel::sql_types::{BigInt, Bool};
 use super::rows::{BATCH, MailRow};
 use super::schema::mails;
 use super::sql::Sql;
-use super::{Conn, Result, decode};
-use crate::model::{LetterKind, MailState, Page, Paged, QueuedMail, Time};
+use super::{Conn, Result, decode, from_json, meta, to_json};
+use crate::model::{LetterKind, MailPause, MailState, Page, Paged, QueuedMail, Time};
 
 pub fn queued(row: MailRow) -> Result<QueuedMail> {
     Ok(QueuedMail {
@@ -66,6 +66,28 @@ pub fn claim(conn: &mut Conn, mail: &MailRow, until: Time) -> Result<bool> {
         mails::last_error.eq(None::<String>),
     );
     Ok(diesel::update(unchanged).set(values).execute(conn)? == 1)
+}
+
+pub fn extend_claim(conn: &mut Conn, id: i64, until: Time) -> Result<()> {
+    diesel::update(mails::table.find(id)).set(mails::next_attempt_at.eq(until.0)).execute(conn)?;
+    Ok(())
+}
+
+const PAUSE: &str = "mail-pause";
+
+pub fn pause(conn: &mut Conn) -> Result<Option<MailPause>> {
+    meta::get(conn, PAUSE)?.as_deref().map(from_json).transpose()
+}
+
+pub fn set_pause(conn: &mut Conn, pause: Option<&MailPause>) -> Result<()> {
+    meta::set(conn, PAUSE, pause.map(to_json).transpose()?.as_deref())
+}
+
+/// Ends the pause, also for the mail that was tried during it.
+pub fn resume(conn: &mut Conn, now: Time) -> Result<()> {
+    let tried = mails::table.filter(mails::state.eq(MailState::Waiting.name()).and(mails::last_error.is_not_null()));
+    diesel::update(tried).set(mails::next_attempt_at.eq(now.0)).execute(conn)?;
+    set_pause(conn, None)
 }
 
 pub fn mark_sent(conn: &mut Conn, id: i64) -> Result<()> {

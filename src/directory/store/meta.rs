@@ -1,4 +1,4 @@
-//! Counters, and the secret key's fingerprint.
+//! Counters, and single values such as the secret key's fingerprint.
 
 use diesel::prelude::*;
 use diesel::sql_types::BigInt;
@@ -36,12 +36,24 @@ pub fn clear_counters(conn: &mut Conn) -> Result<()> {
     Ok(())
 }
 
+pub fn get(conn: &mut Conn, name: &str) -> Result<Option<String>> {
+    Ok(meta::table.find(name).select(meta::value).first(conn).optional()?)
+}
+
+/// `None` removes it.
+pub fn set(conn: &mut Conn, name: &str, value: Option<&str>) -> Result<()> {
+    let sql = "INSERT INTO meta (name, value) VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value";
+    match value {
+        Some(value) => Sql::<BigInt>::new(sql).bind(name).bind(value).execute(conn),
+        None => diesel::delete(meta::table.find(name)).execute(conn),
+    }?;
+    Ok(())
+}
+
 pub fn fingerprint(conn: &mut Conn) -> Result<Option<String>> {
-    Ok(meta::table.find(FINGERPRINT).select(meta::value).first(conn).optional()?)
+    get(conn, FINGERPRINT)
 }
 
 pub fn set_fingerprint(conn: &mut Conn, fingerprint: &str) -> Result<()> {
-    let sql = "INSERT INTO meta (name, value) VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value";
-    Sql::<BigInt>::new(sql).bind(FINGERPRINT).bind(fingerprint).execute(conn)?;
-    Ok(())
+    set(conn, FINGERPRINT, Some(fingerprint))
 }

@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use diesel::backend::Backend;
-use diesel::connection::SimpleConnection;
 use diesel::migration::MigrationSource;
 use diesel::prelude::*;
 use diesel::sql_types::{BigInt, Text};
@@ -11,7 +10,7 @@ use diesel_migrations::{EmbeddedMigrations, MigrationHarness, embed_migrations};
 
 use super::sql::Sql;
 use super::transaction::transaction;
-use super::{Conn, Result, Store, StoreError, meta, pool};
+use super::{Conn, Result, Store, StoreError, meta, pool, postgres};
 use crate::files::{self, Draft};
 use crate::settings::DatabaseUrl;
 
@@ -42,39 +41,62 @@ impl Store {
     /// Whether this user could write the SQLite file, or create it.
     pub fn check_writable(&self) -> Result<()> {
         let DatabaseUrl::Sqlite(path) = &self.url else { return Ok(()) };
-        // The file if it exists, and the nearest folder that does.
-        for place in path.ancestors().filter(|place| place.exists()).take(1 + usize::from(path.exists())) {
-            // `access` rather than `open`: closing a descriptor would drop this process's SQLite locks.
-            rustix::fs::access(place, rustix::fs::Access::WRITE_OK)
-                .map_err(|error| StoreError::Unusable(files::explain(path, &error.into())))?;
-        }
-        Ok(())
+        files::check_writable(path).map_err(StoreError::Unusable)
     }
 
+    /// Writes nothing to a database that is up to date, which may be read-only.
     pub fn migrate(&self) -> Result<()> {
-        self.check_writable()?;
         if let DatabaseUrl::Sqlite(path) = &self.url {
             create_file(path).map_err(|error| StoreError::Unusable(files::explain(path, &error)))?;
         }
         let conn = &mut pool::connect(&self.url)?;
-        match (inspect(conn)?, &self.url) {
-            (Schema::Current, _) => return Ok(()),
-            (_, DatabaseUrl::Sqlite(path)) if has_tables(conn)? => snapshot(conn, path)?,
+        match (inspect(conn)?, &mut *conn, &self.url) {
+            (Schema::Current, ..) => return Ok(()),
+            (Schema::Absent, Conn::Postgres(conn), _) => postgres::require_utf8(conn)?,
+            (_, conn, DatabaseUrl::Sqlite(path)) => {
+                if has_tables(conn)? {
+                    snapshot(conn, path)?;
+                }
+            }
             _ => {}
         }
-        transaction(conn, "BEGIN IMMEDIATE", "BEGIN", |conn| {
-            let applied = match conn {
-                Conn::Sqlite(conn) => conn.run_pending_migrations(SQLITE).map(drop),
-                Conn::Postgres(conn) => {
-                    // The number is "selvedge" in ASCII.
-                    conn.batch_execute(
-                        "SET LOCAL lock_timeout = 0; SELECT pg_advisory_xact_lock(8315171547091265381)",
-                    )?;
-                    conn.run_pending_migrations(POSTGRES).map(drop)
-                }
-            };
-            applied.map_err(|error| StoreError::Unusable(format!("cannot migrate the database: {error}")))
-        })
+        transaction(conn, "BEGIN IMMEDIATE", "BEGIN", run_pending)
+    }
+}
+
+fn run_pending(conn: &mut Conn) -> Result<()> {
+    let applied = match conn {
+        Conn::Sqlite(conn) => conn.run_pending_migrations(SQLITE).map(drop),
+        Conn::Postgres(conn) => {
+            postgres::begin_migration(conn)?;
+            conn.run_pending_migrations(POSTGRES).map(drop)
+        }
+    };
+    applied.map_err(|error| {
+        let advice = match error.to_string() {
+            said if said.contains("trgm") => {
+                ". Have an administrator run CREATE EXTENSION pg_trgm in this database, \
+                 in a schema that this user may use"
+            }
+            said if said.contains("schema") || said.contains("owner") => {
+                ". The user of database_url must own the database"
+            }
+            _ => "",
+        };
+        StoreError::Unusable(format!("cannot migrate the database: {error}{advice}"))
+    })
+}
+
+/// Runs the migrations and takes them back, which tries every right that they need.
+pub(super) fn rehearse(conn: &mut Conn) -> Result<()> {
+    let mut outcome = Ok(());
+    let undone: Result<()> = transaction(conn, "BEGIN IMMEDIATE", "BEGIN", |conn| {
+        outcome = run_pending(conn);
+        Err(StoreError::Defect(String::new()))
+    });
+    match undone {
+        Err(unbegun @ StoreError::Unavailable(_)) => Err(unbegun),
+        _ => outcome,
     }
 }
 

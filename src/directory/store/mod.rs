@@ -1,6 +1,6 @@
 //! The queries, for SQLite and Postgres alike. Only `directory` can see this module.
 //!
-//! The backends differ in `pool` and `own_connection` (connecting), `transaction` (locking), `migrate`,
+//! The backends differ in `pool`, `postgres`, `wal` and `own_connection` (connecting), `transaction` (locking), `migrate`, `checks`,
 //! `rows` (bulk insertion) and `substring` (the search index), and nowhere else.
 
 /// Runs one query on whichever connection `$conn` holds. `Conn` itself spells a query's SQL out
@@ -18,6 +18,7 @@ pub mod accounts;
 pub mod attempts;
 pub mod audit;
 pub mod catalog;
+mod checks;
 pub mod clients;
 pub mod groups;
 pub mod mails;
@@ -25,6 +26,8 @@ pub mod meta;
 pub mod migrate;
 pub mod own_connection;
 mod pool;
+mod postgres;
+pub mod refold;
 pub mod rows;
 mod schema;
 pub mod secrets;
@@ -35,6 +38,7 @@ mod transaction;
 pub mod user_details;
 pub mod user_search;
 pub mod users;
+mod wal;
 
 use diesel::result::DatabaseErrorKind;
 use diesel::{PgConnection, SqliteConnection};
@@ -44,6 +48,9 @@ use serde::de::DeserializeOwned;
 pub use transaction::{Lane, Outage, Store};
 
 use crate::model::{Stamp, Time};
+
+/// How long a write waits for its turn: several times what a large import takes.
+const WRITE_WAIT: std::time::Duration = std::time::Duration::from_secs(60);
 
 #[derive(diesel::MultiConnection)]
 pub enum Conn {

@@ -2,30 +2,22 @@
 //! answer a Postgres outage by creating a SQLite file.
 
 use std::path::Path;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use diesel::connection::SimpleConnection;
 use diesel::r2d2::R2D2Connection;
-use diesel::{Connection, PgConnection, SqliteConnection};
+use diesel::{Connection, SqliteConnection};
 
-use super::transaction::WRITE_WAIT;
-use super::{Conn, Result, StoreError};
+use super::{Conn, Result, StoreError, WRITE_WAIT, postgres};
 use crate::settings::DatabaseUrl;
 
 pub const SQLITE_CACHE_KIB: u32 = 1_024;
 const CONNECTION_WAIT: Duration = Duration::from_secs(3);
 
-/// Applied unless the URL sets them. With several hosts, libpq picks the one that takes writes.
-const POSTGRES_DEFAULTS: [(&str, &str); 6] = [
-    ("connect_timeout", "2"),
-    ("target_session_attrs", "read-write"),
-    ("keepalives_idle", "10"),
-    ("keepalives_interval", "5"),
-    ("tcp_user_timeout", "20000"),
-    ("application_name", "selvedge"),
-];
+/// SQLite sorts large results in a temporary file, unless it is told that there is no place for one.
+static TEMP_STORE: LazyLock<&str> = LazyLock::new(|| if tempfile::tempfile().is_ok() { "DEFAULT" } else { "MEMORY" });
 
 pub struct Pooled {
     pub conn: Conn,
@@ -110,7 +102,7 @@ impl r2d2::ManageConnection for Manager {
 pub fn connect(url: &DatabaseUrl) -> Result<Conn> {
     match url {
         DatabaseUrl::Sqlite(path) => connect_sqlite(path),
-        DatabaseUrl::Postgres(url) => connect_postgres(url.expose()),
+        DatabaseUrl::Postgres(url) => postgres::connect(url).map(Conn::Postgres),
     }
 }
 
@@ -122,35 +114,10 @@ fn connect_sqlite(path: &Path) -> Result<Conn> {
         .map_err(|error| StoreError::Unavailable(format!("cannot open {}: {error}", path.display())))?;
     conn.batch_execute(&format!(
         "PRAGMA busy_timeout = {}; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;
-         PRAGMA cache_size = -{SQLITE_CACHE_KIB}; PRAGMA secure_delete = FAST; PRAGMA journal_size_limit = 67108864;",
-        WRITE_WAIT.as_millis()
+         PRAGMA cache_size = -{SQLITE_CACHE_KIB}; PRAGMA secure_delete = FAST; PRAGMA journal_size_limit = 67108864;
+         PRAGMA temp_store = {};",
+        WRITE_WAIT.as_millis(),
+        *TEMP_STORE
     ))?;
     Ok(Conn::Sqlite(conn))
-}
-
-fn connect_postgres(url: &str) -> Result<Conn> {
-    let mut full = url.to_owned();
-    for (name, value) in POSTGRES_DEFAULTS.iter().filter(|(name, _)| !url.contains(&format!("{name}="))) {
-        full = format!("{full}{}{name}={value}", if full.contains('?') { '&' } else { '?' });
-    }
-    let mut conn = PgConnection::establish(&full)
-        .map_err(|error| StoreError::Unavailable(without_passwords(&error.to_string(), url)))?;
-    // The second limit frees the write lock of a node that froze while holding it. The last keeps
-    // short the unsorted part of the search index, which every search reads whole.
-    conn.batch_execute(&format!(
-        "SET lock_timeout = {0}; SET idle_in_transaction_session_timeout = {0}; SET jit = off;
-         SET default_transaction_isolation = 'read committed'; SET gin_pending_list_limit = '128kB'",
-        WRITE_WAIT.as_millis()
-    ))?;
-    Ok(Conn::Postgres(conn))
-}
-
-/// libpq quotes a URL that it cannot parse.
-fn without_passwords(message: &str, url: &str) -> String {
-    let sign_in = url.split_once("://").and_then(|(_, rest)| rest.rsplit_once('@')).map(|(sign_in, _)| sign_in);
-    let in_authority = sign_in.and_then(|sign_in| sign_in.split_once(':')).map(|(_, password)| password);
-    let in_query = url.split(['?', '&']).filter_map(|pair| Some(pair.split_once("password=")?.1));
-    let passwords = in_query.chain(in_authority).filter(|password| !password.is_empty());
-    let message = passwords.fold(message.to_owned(), |message, password| message.replace(password, "***"));
-    message.split_whitespace().collect::<Vec<_>>().join(" ")
 }

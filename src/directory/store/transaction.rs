@@ -1,17 +1,13 @@
 //! Reads, snapshots and write locks.
 
-use std::time::Duration;
-
 use diesel::connection::{AnsiTransactionManager, TransactionManager};
 use diesel::{PgConnection, SqliteConnection};
 use parking_lot::{Mutex, MutexGuard};
 
 use super::pool::Pool;
-use super::{Conn, Result, StoreError, meta, own_connection};
+use super::wal::Wal;
+use super::{Conn, Result, StoreError, WRITE_WAIT, meta, own_connection};
 use crate::settings::DatabaseUrl;
-
-/// How long a write waits for its turn: several times what a large import takes.
-pub const WRITE_WAIT: Duration = Duration::from_secs(60);
 
 /// SQLite has one writer. Postgres has a second for `Activity`, so sign-ins go on during an import.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,11 +27,12 @@ pub struct Store {
     pool: Pool,
     /// Writers queue here, in order and without holding a connection that a read could use.
     gates: [Mutex<()>; 2],
+    wal: Wal,
 }
 
 impl Store {
     pub fn new(url: DatabaseUrl, connections: u32) -> Self {
-        Self { pool: Pool::new(url.clone(), connections), url, gates: Default::default() }
+        Self { pool: Pool::new(url.clone(), connections), url, gates: Default::default(), wal: Wal::default() }
     }
 
     pub fn is_sqlite(&self) -> bool {
@@ -76,13 +73,19 @@ impl Store {
             .try_lock_for(WRITE_WAIT)
             .ok_or_else(|| StoreError::Unavailable("another write has held the database for a minute".into()))?;
         let outcome = self.read(|conn| {
-            transaction(conn, "BEGIN IMMEDIATE", "BEGIN", |conn| {
+            let value = transaction(conn, "BEGIN IMMEDIATE", "BEGIN", |conn| {
                 if lane != Lane::Activity {
                     // On Postgres, this row is the lock.
                     meta::advance(conn, meta::REVISION, (lane == Lane::Directory).into())?;
                 }
                 work(conn)
-            })
+            })?;
+            if let DatabaseUrl::Sqlite(path) = &self.url
+                && let Err(error) = self.wal.truncate_if_long(conn, path)
+            {
+                tracing::warn!(%error, "could not empty the write-ahead log");
+            }
+            Ok(value)
         });
         MutexGuard::unlock_fair(turn);
         outcome

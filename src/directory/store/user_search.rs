@@ -12,7 +12,7 @@ use super::schema::users;
 use super::sql::{Sql, containing, escape_like};
 use super::users::{Core, many};
 use super::{Conn, Result, accounts, substring};
-use crate::model::{Page, Paged, Presence, SortKey, User, UserFilter, UserOrder};
+use crate::model::{Email, Login, NameKey, Page, Paged, Presence, SortKey, User, UserFilter, UserOrder};
 
 pub fn page(
     conn: &mut Conn,
@@ -91,10 +91,13 @@ fn criteria(filter: &UserFilter) -> Sql<Bool> {
     );
     sql.and_any("users.disabled = ?", filter.disabled);
     sql.and_any("users.id = ?", filter.ids.iter().copied());
-    sql.and_any("users.email_key = ?", filter.email.iter().map(|email| email.key()));
-    if let Some(login) = &filter.login {
-        sql.push_bound(" AND (users.login_key = ?", login.key());
-        sql.push_bound(" OR (users.login_key IS NULL AND users.email_key = ?))", login.key());
+    let email_key = filter.email.as_ref().map(Email::name_key);
+    sql.and_any("users.email_key = ?", email_key.iter().flat_map(NameKey::candidates));
+    if let Some(login) = filter.login.as_ref().map(Login::name_key) {
+        sql.push_bound(" AND (users.login_key IN (?", login.exact());
+        sql.push_bound(", ?)", login.common.as_str());
+        sql.push_bound(" OR (users.login_key IS NULL AND users.email_key IN (?", login.exact());
+        sql.push_bound(", ?)))", login.common.as_str());
     }
     sql.and_any("users.id IN (SELECT user_id FROM memberships WHERE group_id = ?)", filter.group_id.as_deref());
     sql.and_any("(users.last_login_at IS NULL) = ?", filter.never_signed_in);

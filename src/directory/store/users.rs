@@ -1,5 +1,7 @@
 //! Finding and writing users. `user_search` lists them, and `secrets` holds their credentials.
 
+use std::collections::HashMap;
+
 use diesel::prelude::*;
 
 use super::accounts::add_to_census;
@@ -7,7 +9,7 @@ use super::rows::{BATCH, Row, UserRow, in_bulk};
 use super::schema::{accounts, users};
 use super::{Conn, Result, author_column, decode, meta, substring};
 use crate::crypto::PasswordHash;
-use crate::model::{AuthType, Census, Dialect, Email, Login, Names, Progress, Role, Stamp, Time, User, text};
+use crate::model::{AuthType, Census, Dialect, Email, Login, NameKey, Names, Progress, Role, Stamp, Time, User, text};
 
 /// The columns of a `User`.
 #[derive(Queryable, Selectable)]
@@ -63,7 +65,11 @@ pub fn by_id(conn: &mut Conn, id: i64) -> Result<Option<User>> {
     one(directly!(conn, users::table.find(id).select(Core::as_select()).get_result(conn)))
 }
 
-pub fn by_email(conn: &mut Conn, key: &str) -> Result<Option<User>> {
+pub fn by_email(conn: &mut Conn, name: &NameKey) -> Result<Option<User>> {
+    name.find(|key| by_email_key(conn, key))
+}
+
+fn by_email_key(conn: &mut Conn, key: &str) -> Result<Option<User>> {
     one(directly!(
         conn,
         users::table
@@ -74,8 +80,13 @@ pub fn by_email(conn: &mut Conn, key: &str) -> Result<Option<User>> {
 }
 
 /// By address or login name.
-pub fn by_name(conn: &mut Conn, key: &str) -> Result<Option<User>> {
-    if let Some(user) = by_email(conn, key)? {
+pub fn by_name(conn: &mut Conn, name: &NameKey) -> Result<Option<User>> {
+    name.find(|key| holder_of(conn, key))
+}
+
+/// Whose address or login name has this very key.
+pub fn holder_of(conn: &mut Conn, key: &str) -> Result<Option<User>> {
+    if let Some(user) = by_email_key(conn, key)? {
         return Ok(Some(user));
     }
     one(users::table
@@ -84,12 +95,15 @@ pub fn by_name(conn: &mut Conn, key: &str) -> Result<Option<User>> {
         .get_result(conn))
 }
 
-/// Everyone whose address or login name is among `keys`.
-pub fn by_names(conn: &mut Conn, keys: &[String]) -> Result<Vec<User>> {
-    let live = || users::table.filter(users::deleted_at.is_null()).select(Core::as_select());
-    let mut found = many(live().filter(users::email_key.eq_any(keys)).load(conn))?;
-    found.extend(many(live().filter(users::login_key.eq_any(keys)).load(conn))?);
-    Ok(found)
+/// As `holder_of`, for many keys.
+pub fn holders_of(conn: &mut Conn, keys: &[String]) -> Result<HashMap<String, User>> {
+    let live = || users::table.filter(users::deleted_at.is_null());
+    let by_login =
+        live().filter(users::login_key.eq_any(keys)).select((users::login_key.assume_not_null(), Core::as_select()));
+    let mut found: Vec<(String, Core)> = by_login.load(conn)?;
+    found
+        .extend(live().filter(users::email_key.eq_any(keys)).select((users::email_key, Core::as_select())).load(conn)?);
+    found.into_iter().map(|(key, user)| Ok((key, user.into_user()?))).collect()
 }
 
 pub fn by_ldap_id(conn: &mut Conn, ldap_id: &str) -> Result<Option<User>> {
@@ -99,14 +113,14 @@ pub fn by_ldap_id(conn: &mut Conn, ldap_id: &str) -> Result<Option<User>> {
         .get_result(conn))
 }
 
-pub fn last_deleted(conn: &mut Conn, account_id: i64, email_key: &str) -> Result<Option<User>> {
-    one(users::table
-        .filter(
-            users::account_id.eq(account_id).and(users::email_key.eq(email_key)).and(users::deleted_at.is_not_null()),
-        )
-        .order((users::deleted_at.desc(), users::id.desc()))
-        .select(Core::as_select())
-        .first(conn))
+pub fn last_deleted(conn: &mut Conn, account_id: i64, name: &NameKey) -> Result<Option<User>> {
+    name.find(|key| {
+        one(users::table
+            .filter(users::account_id.eq(account_id).and(users::email_key.eq(key)).and(users::deleted_at.is_not_null()))
+            .order((users::deleted_at.desc(), users::id.desc()))
+            .select(Core::as_select())
+            .first(conn))
+    })
 }
 
 pub fn deleted_before(conn: &mut Conn, cutoff: Time) -> Result<Vec<User>> {
@@ -210,6 +224,8 @@ pub fn insert(conn: &mut Conn, records: &mut [NewRecord], stamp: &Stamp, progres
 }
 
 pub fn update(conn: &mut Conn, before: &User, after: &User, stamp: &Stamp) -> Result<()> {
+    // A name that stays keeps its key, which may be an earlier one.
+    let is_restored = before.deleted_at.is_some() && after.deleted_at.is_none();
     let values = (
         users::email.eq(after.email.as_str()),
         users::login.eq(after.login.as_ref().map(Login::as_str)),
@@ -220,25 +236,26 @@ pub fn update(conn: &mut Conn, before: &User, after: &User, stamp: &Stamp) -> Re
         users::role.eq(after.role.name()),
         users::disabled.eq(after.disabled),
         users::deleted_at.eq(after.deleted_at.map(|at| at.0)),
-        users::email_key.eq(after.email.key()),
-        users::login_key.eq(after.login.as_ref().map(Login::key)),
-        users::name_key.eq(text::fold(&after.names.display)),
-        users::search_text.eq(search_text(after)),
+        (is_restored || before.email != after.email).then(|| users::email_key.eq(after.email.key())),
+        (is_restored || before.login != after.login).then(|| users::login_key.eq(after.login.as_ref().map(Login::key))),
         users::modified_at.eq(stamp.at.0),
         users::modified_by.eq(author_column(stamp)?),
     );
-    let is_found_anew = search_text(before) != search_text(after);
-    if is_found_anew {
-        substring::remove(conn, after.id)?;
-    }
     diesel::update(users::table.find(after.id)).set(values).execute(conn)?;
-    if is_found_anew {
-        substring::add(conn, after.id..=after.id)?;
+    if search_text(before) != search_text(after) {
+        store_search_text(conn, after)?;
     }
     let mut gained = Census::default();
     gained.add(before, -1);
     gained.add(after, 1);
     add_to_census(conn, after.account_id, &gained)
+}
+
+pub(super) fn store_search_text(conn: &mut Conn, user: &User) -> Result<()> {
+    let values = (users::name_key.eq(text::fold(&user.names.display)), users::search_text.eq(search_text(user)));
+    substring::remove(conn, user.id)?;
+    diesel::update(users::table.find(user.id)).set(values).execute(conn)?;
+    substring::add(conn, user.id..=user.id)
 }
 
 /// For a user who is already deleted, and so no longer counted.

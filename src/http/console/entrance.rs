@@ -95,7 +95,7 @@ pub async fn forgot(mut call: Call) -> Outcome<HttpResponse> {
     let (params, origin) = (call.params().await?, call.origin);
     require_visitor(&call, &params)?;
     let request = async {
-        let name = params.required("username", Login::parse)?;
+        let name = params.required("username", Login::as_typed)?;
         call.run(move |directory| directory.request_own_reset(name.as_str(), origin)).await
     };
     let page = Page::new("forgot-password.html", json!({}));

@@ -68,7 +68,7 @@ async fn change(visit: &Visit, who: UserRef, change: Membership, notice: &str) -
 }
 
 pub async fn add_member(visit: &Visit) -> Outcome<Answer> {
-    let name = visit.params.required("member", Login::parse)?;
+    let name = visit.params.required("member", Login::as_typed)?;
     change(visit, name.into(), Membership::Join, "The user is now a member.").await
 }
 

@@ -7,8 +7,12 @@ use crate::model::{Email, MailState, text};
 
 pub async fn queue(visit: &Visit) -> Outcome<Page> {
     let (state, page) = (visit.params.filled("state", MailState::parse)?, visit.page()?);
-    let found = visit.run(move |directory, caller, _| directory.mail_queue(caller, state.as_slice(), page)).await?;
-    Ok(Page::new("mail.html", json!({ "mails": found.items, "paging": paging(page, found.total) })))
+    let (found, pause) = visit
+        .run(move |directory, caller, _| {
+            Ok((directory.mail_queue(caller, state.as_slice(), page)?, directory.mail_pause(caller)?))
+        })
+        .await?;
+    Ok(Page::new("mail.html", json!({ "mails": found.items, "pause": pause, "paging": paging(page, found.total) })))
 }
 
 pub async fn retry(visit: &Visit) -> Outcome<Answer> {

@@ -25,6 +25,7 @@ const LIST: &[Param] = &[
     optional("page", Number),
     optional("perPage", Number),
 ];
+const PAGING: &[Param] = &[optional("page", Number), optional("perPage", Number)];
 const BATCH_DELETE: &[Param] = &[
     optional("usernames", Texts),
     optional("displayName", Text),
@@ -100,11 +101,14 @@ pub fn api() -> Api {
         Route::new(Method::GET, "/api/v2/system/info", session::system_info)
             .public()
             .says("Read the version and features"),
+        Route::new(Method::GET, "/api/v2/language-pairs", session::language_pairs)
+            .takes(PAGING)
+            .says("List the language pairs, of which there are none"),
         Route::new(Method::GET, "/api/v2/audit", audit::feed).takes(AUDIT).says("Follow the audit trail"),
     ];
     Api {
         interface: Interface::Edge,
-        prefixes: &["/api/v2"],
+        prefixes: &["/api"],
         routes,
         refuse: errors::refuse,
         published: Some(("Edge", errors::shape)),

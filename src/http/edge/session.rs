@@ -1,8 +1,11 @@
 //! Signing in and out, and what clients ask before they do.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::users::{EdgePaging, page};
 use crate::http::call::Call;
 use crate::http::failure::Outcome;
 use crate::http::reply::{Json, Null, Text};
@@ -21,6 +24,20 @@ struct EdgeFeatures {
     auto_chain_management: &'static str,
     edge_cloud: &'static str,
     group_share: &'static str,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct LanguagePairs {
+    language_pairs: Vec<BTreeMap<String, String>>,
+    #[serde(flatten)]
+    paging: EdgePaging,
+}
+
+/// Clients test their key with this.
+pub async fn language_pairs(mut call: Call) -> Outcome<Json<LanguagePairs>> {
+    call.caller().await?.user()?;
+    Ok(Json(LanguagePairs { language_pairs: Vec::new(), paging: EdgePaging::new(page(&call.params().await?)?, 0) }))
 }
 
 pub async fn sign_in(mut call: Call) -> Outcome<Text> {

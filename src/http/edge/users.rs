@@ -40,10 +40,31 @@ impl From<User> for EdgeUser {
 #[serde(rename_all = "camelCase")]
 pub struct UserList {
     users: Vec<EdgeUser>,
+    #[serde(flatten)]
+    paging: EdgePaging,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct EdgePaging {
     page: i64,
     per_page: i64,
     total_pages: i64,
     total_items: i64,
+}
+
+impl EdgePaging {
+    pub fn new(page: Page, total: i64) -> Self {
+        Self { page: page.number, per_page: page.size, total_pages: page.count_for(total), total_items: total }
+    }
+}
+
+pub fn page(params: &Params) -> Outcome<Page> {
+    all! {
+        number = params.filled("page", Page::parse_number),
+        size = params.filled("perPage", |size| Page::parse_size(size, 10_000)),
+    }
+    Ok(Page { number: number.unwrap_or(1), size: size.unwrap_or(25) })
 }
 
 #[derive(Serialize, ToSchema)]
@@ -73,8 +94,7 @@ pub async fn list(mut call: Call) -> Outcome<Json<UserList>> {
         roles = params.filled_list("roles", role_filter),
         auth_types = params.filled_list("authenticationTypes", AuthType::parse),
         disabled = params.filled("disabled", text::boolean),
-        number = params.filled("page", Page::parse_number),
-        size = params.filled("perPage", |size| Page::parse_size(size, 10_000)),
+        page = page(&params),
     }
     let filter = UserFilter {
         address_parts: username.into_iter().collect(),
@@ -84,7 +104,6 @@ pub async fn list(mut call: Call) -> Outcome<Json<UserList>> {
         disabled,
         ..UserFilter::default()
     };
-    let page = Page { number: number.unwrap_or(1), size: size.unwrap_or(25) };
     let found = call
         .run(move |directory| {
             directory.users(&caller, caller.account_id(), &filter, UserOrder::by(SortKey::Email), page)
@@ -92,10 +111,7 @@ pub async fn list(mut call: Call) -> Outcome<Json<UserList>> {
         .await?;
     Ok(Json(UserList {
         users: found.items.into_iter().map(EdgeUser::from).collect(),
-        page: page.number,
-        per_page: page.size,
-        total_pages: page.count_for(found.total),
-        total_items: found.total,
+        paging: EdgePaging::new(page, found.total),
     }))
 }
 

@@ -43,7 +43,7 @@ pub async fn list(mut call: Call) -> Outcome<Listing> {
     all! {
         ids = params.filled_list("user", text::positive),
         with_deleted = params.filled("includeDeleted", text::boolean),
-        login = params.filled("userName", Login::parse),
+        login = params.filled("userName", Login::as_typed),
         email = params.filled("email", Email::parse),
     }
     let presence = if with_deleted == Some(true) { Presence::Either } else { Presence::Live };

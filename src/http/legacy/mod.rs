@@ -1,5 +1,6 @@
 //! The Memsource legacy user API, under `/web/api`.
 
+mod catalog;
 mod errors;
 mod listing;
 mod replies;
@@ -14,7 +15,7 @@ use super::params::{Params, as_sent};
 use super::route::Kind::{Choice, Email, Flag, Number, Numbers, Text, Texts};
 use super::route::{Api, Param, Route, optional, required};
 use crate::directory::{Caller, Credential};
-use crate::model::Interface;
+use crate::model::{CatalogKind, Interface};
 
 const TOKEN: Param = optional("token", Text);
 const USER: Param = required("user", Number);
@@ -83,9 +84,19 @@ pub fn api() -> Api {
             .takes(BY_NAME)
             .says("Sign in as another user"),
     ];
+    let catalogs = [
+        ("v2/workflowStep/list", CatalogKind::WorkflowStep, "List the workflow steps"),
+        ("v2/client/list", CatalogKind::Client, "List the clients"),
+        ("v2/businessUnit/list", CatalogKind::BusinessUnit, "List the business units"),
+        ("v2/domain/list", CatalogKind::Domain, "List the domains"),
+        ("v2/subDomain/list", CatalogKind::SubDomain, "List the sub-domains"),
+    ]
+    .map(|(path, kind, summary)| {
+        Route::new(Method::GET, path, move |call| catalog::list(call, kind)).takes(&[TOKEN]).says(summary)
+    });
     let mut routes = Vec::new();
     for prefix in ["/web/api", "/api"] {
-        for action in &actions {
+        for action in actions.iter().chain(&catalogs) {
             let path = format!("{prefix}/{}", action.path);
             routes.extend([Method::GET, Method::POST].map(|method| Route {
                 method: Some(method),
@@ -94,7 +105,7 @@ pub fn api() -> Api {
             }));
         }
     }
-    let prefixes = &["/web/api", "/api/v2/user", "/api/v3"];
+    let prefixes = &["/web", "/api2", "/api/v2/user", "/api/v3"];
     Api {
         interface: Interface::Legacy,
         prefixes,

@@ -73,7 +73,7 @@ struct ProjectAccess {
 }
 
 #[derive(Serialize, ToSchema)]
-struct Reference {
+pub struct Reference {
     id: i64,
     name: String,
     /// For workflow steps.

@@ -59,7 +59,7 @@ fn user_by_id(params: &Params) -> Result<UserRef, Problem> {
 }
 
 pub fn user_by_name(params: &Params) -> Result<UserRef, Problem> {
-    params.required("userName", Login::parse).map(UserRef::from)
+    params.required("userName", Login::as_typed).map(UserRef::from)
 }
 
 async fn open_on_user(call: &mut Call) -> Outcome<(Caller, UserRef, Params)> {

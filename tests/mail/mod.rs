@@ -1,3 +1,5 @@
+mod answers;
+
 use crate::support::relay::{Mood, Relay, Security};
 use crate::support::*;
 

@@ -1,4 +1,7 @@
-//! Creating the files that hold secrets and data.
+//! Reading an operator's files, and creating those that hold secrets and data.
+
+mod folders;
+mod text;
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -6,6 +9,9 @@ use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::Path;
 
 use tempfile::NamedTempFile;
+
+pub use folders::{check_writable, network_file_system, scratch_folder};
+pub use text::{decode, read_bytes, read_line, read_text, tidy};
 
 pub fn create_private_dir(path: &Path) -> io::Result<()> {
     fs::DirBuilder::new().recursive(true).mode(0o700).create(path)
