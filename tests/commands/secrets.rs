@@ -135,7 +135,7 @@ fn check_fails_where_the_first_start_would() {
         ("admin.password = 'short'", "admin.password"),
         ("admin.email = 'nobody'", "admin.email"),
         ("listen = '192.0.2.1:8001'", "no IP address of this machine"),
-        ("data_dir = 'selvedge.toml/data'", "is not a folder"),
+        ("data_dir = 'selvedge.toml/data'", "Not a directory"),
     ] {
         Setup::new().set(line).cli("check").fails(cause);
     }

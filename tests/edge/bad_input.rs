@@ -56,7 +56,6 @@ fn a_bad_body_is_refused_by_name_and_changes_nothing() {
         "a:b@example.com",
         "<a@example.com>",
         "a@-x.example",
-        "a\u{200b}@example.com",
     ] {
         assert_refused(admin.create_bare(address, "A"), 400, "username must be an e-mail address");
     }

@@ -105,7 +105,11 @@ fn the_package_lives_its_whole_life_under_systemd() {
     until("the reload", || machine.run("journalctl -u selvedge").contains("reloaded the certificate"));
     machine.run("mv /etc/selvedge/plain /etc/selvedge/selvedge.toml; systemctl restart selvedge");
 
-    machine.run("systemd-run --on-active=1ms --timer-property=AccuracySec=1ms --unit=selvedge-backup.service");
+    machine.run(
+        r"cd /etc/systemd/system; mkdir selvedge-backup.timer.d
+        printf '[Timer]\nOnActiveSec=1ms\nRandomizedDelaySec=0\nAccuracySec=1ms\n' >selvedge-backup.timer.d/now.conf
+        systemctl daemon-reload; systemctl restart selvedge-backup.timer",
+    );
     until("the backup", || {
         machine.paste("ls /var/backups/selvedge/*.backup && ! systemctl is-active selvedge-backup").succeeded
     });

@@ -3,13 +3,16 @@
 
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
 
 use diesel::connection::SimpleConnection;
 
 use super::{Conn, Result, WRITE_WAIT};
 
 const MOST_BYTES: u64 = 16 * 1_024 * 1_024;
-const READERS_WAIT_MS: u32 = 5_000;
+const READERS_WAIT: Duration = Duration::from_secs(5);
+/// One long try can wait on a lock that newer readers keep sharing. The next try sees that they are no hindrance.
+const TRY_MS: u32 = 100;
 
 /// The length at which the log could last not be emptied, as during a backup.
 #[derive(Default)]
@@ -23,8 +26,11 @@ impl Wal {
         if now <= self.0.fetch_min(now, Ordering::Relaxed) + MOST_BYTES {
             return Ok(());
         }
-        let truncated =
-            conn.batch_execute(&format!("PRAGMA busy_timeout = {READERS_WAIT_MS}; PRAGMA wal_checkpoint(TRUNCATE)"));
+        let began = Instant::now();
+        let mut truncated = conn.batch_execute(&format!("PRAGMA busy_timeout = {TRY_MS}"));
+        while truncated.is_ok() && length() >= now && began.elapsed() < READERS_WAIT {
+            truncated = conn.batch_execute("PRAGMA wal_checkpoint(TRUNCATE)");
+        }
         self.0.store(length(), Ordering::Relaxed);
         conn.batch_execute(&format!("PRAGMA busy_timeout = {}", WRITE_WAIT.as_millis()))?;
         Ok(truncated?)
