@@ -11,12 +11,16 @@ use super::{InAccount, Outcome, Session};
 use crate::directory::{ImportOptions, ImportReport};
 use crate::files::Draft;
 use crate::model::{Change, Dialect};
-use crate::sheets::{self, Format, ReadLimits, ReadOptions, WriteError};
+use crate::sheets::{
+    self, ColumnMapping, ColumnReport, Format, Mapping, ReadLimits, ReadOptions, WordMapping, WriteError,
+};
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Columns: email (or username), display name or first, middle and last name, role, disabled or active, groups, \
-    password_hash. Either every row is imported or none is."
+    after_help = "Reads CSV, TSV, XLSX, XLS, ODS, HTML, LDIF and JSON. Either every row is imported or none is.\n\n\
+    Fields: email, username, display_name, first_name, middle_name, last_name, second_last_name, role, user_role, \
+    groups, password_hash, authentication, active, disabled, status, end_date, user_account_control, deleted, \
+    object_class."
 )]
 pub struct Import {
     /// The file, or - for standard input
@@ -36,6 +40,15 @@ pub struct Import {
     /// The sheet to read, when several list users
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
+    /// Read a column as one of the fields below. A header may also be a place, such as "column 3"
+    #[arg(long, value_name = "HEADER=FIELD", value_parser = ColumnMapping::parse, allow_hyphen_values = true)]
+    map: Vec<ColumnMapping>,
+    /// Leave a column out
+    #[arg(long, value_name = "HEADER", value_parser = ColumnMapping::ignoring)]
+    ignore: Vec<ColumnMapping>,
+    /// Say what a status word means: enabled, disabled or left_out. With no word, it is about empty cells
+    #[arg(long, value_name = "WORD=STATUS", value_parser = WordMapping::parse, allow_hyphen_values = true)]
+    map_status: Vec<WordMapping>,
     #[command(flatten)]
     account: InAccount,
 }
@@ -68,7 +81,13 @@ fn read_within(file: &Path, limits: ReadLimits) -> Outcome<Vec<u8>> {
 impl Import {
     pub(super) fn run(self, Session { directory, operator, out }: &Session) -> Outcome {
         let activity = Activity::start("Reading the file");
-        let reading = ReadOptions { limits: ReadLimits::COMMAND_LINE, encoding: self.encoding, sheet: self.sheet };
+        let reading = ReadOptions {
+            limits: ReadLimits::COMMAND_LINE,
+            encoding: self.encoding,
+            sheet: self.sheet,
+            mapping: Mapping { columns: [self.map, self.ignore].concat(), words: self.map_status },
+            now: directory.now(),
+        };
         let list = read_within(&self.file, reading.limits).and_then(|bytes| Ok(sheets::read(&bytes, &reading)?));
         let list = list.map_err(|error| format!("{}: {error}", self.file.display()))?;
         let options = ImportOptions {
@@ -94,14 +113,24 @@ impl Import {
     }
 }
 
+fn column_in_words(column: &ColumnReport) -> Option<String> {
+    let gaps = column.fills.as_ref().map(|better| format!(" where {better} is empty"));
+    Some(format!("{} as {}{}", column.header, column.field?.name(), gaps.unwrap_or_default()))
+}
+
 fn print_report(out: Output, report: &ImportReport) -> Outcome {
     report.notes.iter().try_for_each(|note| out.line(note))?;
+    let used: Vec<String> = report.columns.iter().filter_map(column_in_words).collect();
+    if !used.is_empty() {
+        out.line(format_args!("Used columns: {}.", used.join(", ")))?;
+    }
     if !report.ignored_columns.is_empty() {
         out.line(format_args!("Ignored columns: {}.", report.ignored_columns.join(", ")))?;
     }
     if !report.problems.is_empty() {
         return report.problems.iter().try_for_each(|problem| {
-            out.line(format_args!("Row {}, {}: {}", problem.row, problem.column, problem.cause))
+            let place = if problem.row == 0 { "Field".to_owned() } else { format!("Row {},", problem.row) };
+            out.line(format_args!("{place} {}: {}", problem.column, problem.cause))
         });
     }
     if !report.changes.is_empty() {
@@ -121,7 +150,10 @@ fn print_report(out: Output, report: &ImportReport) -> Outcome {
     if !report.new_groups.is_empty() {
         out.line(format_args!("New groups: {}.", report.new_groups.join("; ")))?;
     }
-    let ImportReport { created, updated, unchanged, skipped, invited, .. } = report;
+    report.left_out.iter().try_for_each(|left_out| out.line(left_out))?;
+    let ImportReport { created, updated, unchanged, skipped, invited, enabled, disabled, .. } = report;
+    let left_out: usize = report.left_out.iter().map(|left_out| left_out.count).sum();
+    out.line(format_args!("People: {enabled} come in enabled, {disabled} come in disabled, {left_out} left out."))?;
     let opening = if report.applied { "Imported" } else { "Dry run, so nothing was changed" };
     out.line(format_args!(
         "{opening}: {created} created, {updated} updated, {unchanged} unchanged, {skipped} skipped as existing, \

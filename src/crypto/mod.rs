@@ -1,5 +1,7 @@
 //! Sealing, signing and password hashing.
 
+mod hash_formats;
+mod hash_schemes;
 mod hasher;
 mod keyring;
 mod password_hash;

@@ -12,7 +12,7 @@ use super::user_creation::first_values;
 use super::user_update::differences;
 use super::{Caller, Directory, Membership, Result};
 use crate::model::{Action, AuthType, Change, Group, LetterKind, Permission, Progress};
-use crate::sheets::{RowProblem, StaffList};
+use crate::sheets::{ColumnReport, LeftOut, RowProblem, StaffList};
 
 /// Above this many rows, the write lock is held long enough to be felt.
 const LONG_IMPORT: usize = 100_000;
@@ -35,10 +35,15 @@ pub struct ImportReport {
     /// Users who exist, when updating was not asked for.
     pub skipped: usize,
     pub invited: usize,
+    /// Of those created or updated.
+    pub enabled: usize,
+    pub disabled: usize,
+    pub left_out: Vec<LeftOut>,
     pub new_groups: Vec<String>,
     /// Listed for a dry run only.
     pub changes: Vec<RowChange>,
     pub problems: Vec<RowProblem>,
+    pub columns: Vec<ColumnReport>,
     pub ignored_columns: Vec<String>,
     pub notes: Vec<String>,
 }
@@ -113,8 +118,14 @@ fn report(plan: &Plan<'_>, list: &StaffList, options: ImportOptions) -> ImportRe
     });
     let mut changes: Vec<RowChange> = if options.dry_run { created.chain(updated).collect() } else { Vec::new() };
     changes.sort_by_key(|change| change.row);
+    let users = plan.creations.iter().map(|creation| &creation.record.user);
+    let disabled = users.chain(plan.updates.iter().map(|update| &update.after)).filter(|user| user.disabled).count();
     ImportReport {
         applied: false,
+        enabled: plan.creations.len() + plan.updates.len() - disabled,
+        disabled,
+        left_out: list.left_out.clone(),
+        columns: list.columns.clone(),
         created: plan.creations.len(),
         updated: plan.updates.len(),
         unchanged: plan.unchanged,
@@ -128,7 +139,7 @@ fn report(plan: &Plan<'_>, list: &StaffList, options: ImportOptions) -> ImportRe
             .collect(),
         changes,
         problems: plan.problems.clone(),
-        ignored_columns: list.ignored_columns.clone(),
+        ignored_columns: list.ignored_columns(),
         notes: list.notes.clone(),
     }
 }

@@ -132,6 +132,13 @@ impl<'a> Planner<'a, '_> {
     }
 
     fn create(&mut self, row: &StaffRow) -> Result<(), Stop> {
+        if row.lacks_status {
+            let advice = "say what that means with --map-status \"=enabled\" (or disabled, or left_out)";
+            return refuse(
+                Field::Active,
+                format!("is empty, so it is unclear whether this person may sign in; {advice}"),
+            );
+        }
         let names = names(row, &Names::default()).or_else(|problem| refuse(Field::LastName, problem))?;
         let names = if names.display.is_empty() { Names::standing_in_for(&row.email) } else { names };
         let user = User {

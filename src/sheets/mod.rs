@@ -1,18 +1,28 @@
-//! Staff lists as files: reading CSV, TSV, XLSX and saved JSON, and writing CSV and XLSX.
+//! Staff lists as files. A reader in `formats` fills a `grid`; `table` finds its header, `columns` what each
+//! column holds, and `people` reads the rows. `write` makes exports.
 
 mod cells;
 mod columns;
-mod delimited;
-mod encoding;
+mod dates;
+mod field;
+mod formats;
+mod grid;
+mod limits;
+mod mapping;
+mod people;
 mod read;
+mod repair;
 mod row;
-mod saved_json;
 mod staff_list;
+mod status;
 mod table;
-mod workbook;
+mod unclear;
+mod vocabulary;
 mod write;
 
-pub use columns::Field;
-pub use read::{ReadLimits, ReadOptions, read};
-pub use staff_list::{RowProblem, StaffList, StaffRow};
+pub use field::{Field, Status};
+pub use limits::ReadLimits;
+pub use mapping::{ColumnMapping, Mapping, WordMapping};
+pub use read::{ReadOptions, read};
+pub use staff_list::{ColumnReport, LeftOut, RowProblem, StaffList, StaffRow};
 pub use write::{Format, WriteError, write};

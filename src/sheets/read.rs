@@ -1,58 +1,57 @@
-//! Recognises a file's format by its content, since names and extensions lie.
+//! From a file's bytes to a staff list.
 
-use super::{StaffList, delimited, encoding, saved_json, workbook};
+use super::formats::{self, Source};
+use super::grid::Grid;
+use super::limits::ReadLimits;
+use super::mapping::Mapping;
+use super::people;
+use super::staff_list::StaffList;
+use super::table::{HEADER_WITHIN, Table};
+use crate::model::{Time, text};
 
-const MIB: usize = 1_024 * 1_024;
-
-#[derive(Clone, Copy)]
-pub struct ReadLimits {
-    pub file_bytes: usize,
-    pub unpacked_bytes: usize,
-    pub rows: usize,
-}
-
-impl ReadLimits {
-    pub const COMMAND_LINE: Self = Self { file_bytes: 512 * MIB, unpacked_bytes: 2_048 * MIB, rows: 2_000_000 };
-    /// Lower, because the service's own memory is at stake.
-    pub const CONSOLE: Self = Self { file_bytes: 32 * MIB, unpacked_bytes: 256 * MIB, rows: 250_000 };
-
-    pub fn check_size(&self, bytes: u64) -> Result<(), String> {
-        if bytes > self.file_bytes as u64 {
-            Err(format!("the file is larger than the limit of {} MiB", self.file_bytes / MIB))
-        } else {
-            Ok(())
-        }
-    }
-
-    pub(super) fn too_many_rows(&self) -> String {
-        format!("the file passes the limit of {} rows, or of {} MiB unpacked", self.rows, self.unpacked_bytes / MIB)
-    }
-}
-
-/// `encoding` and `sheet` settle what a file leaves ambiguous.
+/// `encoding`, `sheet` and `mapping` settle what a file leaves ambiguous.
 pub struct ReadOptions {
     pub limits: ReadLimits,
     pub encoding: Option<String>,
     pub sheet: Option<String>,
+    pub mapping: Mapping,
+    /// End dates are judged by it.
+    pub now: Time,
 }
 
 pub fn read(bytes: &[u8], options: &ReadOptions) -> Result<StaffList, String> {
-    options.limits.check_size(bytes.len() as u64)?;
-    if bytes.starts_with(b"PK\x03\x04") {
-        return workbook::read(bytes, options);
+    let ReadOptions { limits, encoding, sheet, mapping, now } = options;
+    limits.check_size(bytes.len() as u64)?;
+    let grids = formats::read(&Source {
+        bytes,
+        limits: *limits,
+        encoding: encoding.as_deref(),
+        sheet: sheet.as_deref(),
+        mapping,
+    })?;
+    if let (Some(wanted), []) = (sheet, &grids[..]) {
+        return Err(format!("the workbook has no sheet \"{}\"", text::excerpt(wanted)));
     }
-    if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-        return Err(
-            "this is an old .xls workbook, or one with a password; save it as .xlsx or CSV, without a password".into(),
-        );
+    let table = only_table(&grids, mapping)?;
+    let mut list = people::read(&table, mapping, now.utc().date_naive())?;
+    if grids.len() > 1 {
+        list.notes.push(format!("Only the sheet \"{}\" lists users.", text::excerpt(&table.grid.name)));
     }
-    let (text, note) = encoding::decode(bytes, options.encoding.as_deref())?;
-    let opening: String = text.chars().filter(|c| !c.is_whitespace()).take(2).collect();
-    let mut list = match opening.as_str() {
-        "" => return Err("the file is empty".into()),
-        "{\"" | "[{" | "[]" | "{}" => saved_json::read(&text, options.limits)?,
-        _ => delimited::read(&text, options.limits)?,
-    };
-    list.notes.extend(note);
     Ok(list)
+}
+
+fn only_table<'a>(grids: &'a [Grid], mapping: &Mapping) -> Result<Table<'a>, String> {
+    let mut tables: Vec<Table<'a>> = grids.iter().filter_map(|grid| Table::by_header(grid, mapping)).collect();
+    if tables.is_empty() {
+        tables.extend(grids.iter().filter_map(Table::by_values));
+    }
+    if let [first, second, ..] = &tables[..] {
+        let (first, second) = (text::excerpt(&first.grid.name), text::excerpt(&second.grid.name));
+        return Err(format!(
+            "the sheets \"{first}\" and \"{second}\" both list users; name the one to import (--sheet)"
+        ));
+    }
+    tables.pop().ok_or_else(|| {
+        format!("found no header: one of the first {HEADER_WITHIN} rows must name the columns, such as email and name")
+    })
 }

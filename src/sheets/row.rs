@@ -1,69 +1,145 @@
-//! Parses one row's cells, in the words that people and other systems use.
+//! Parses one row's cells into a person.
 
-use super::cells::split_names;
-use super::{Field, RowProblem, StaffList, StaffRow};
+use std::borrow::Cow;
+
+use super::columns::Columns;
+use super::field::Field;
+use super::grid::{Cell, Kind, cell_name};
+use super::repair;
+use super::staff_list::{RowProblem, StaffRow};
+use super::table::Table;
 use crate::crypto::PasswordHash;
-use crate::model::{AuthType, Dialect, Email, GroupName, Login, Name, Parsed, Rejection, Role, RoleChoice, text};
+use crate::model::{AuthType, Dialect, Email, Login, Name, Parsed, Rejection, Role, RoleChoice, text};
 
-/// Stands for a workbook cell that holds a date or an error.
-pub const NOT_TEXT: &str = "\0";
-
-pub struct RowReader<'a> {
-    pub list: &'a StaffList,
-    pub number: usize,
-    pub cells: &'a [&'a str],
-    pub problems: Vec<RowProblem>,
+/// How often something was met, and its first example.
+#[derive(Default)]
+pub struct Occurrences {
+    pub count: usize,
+    pub first: String,
 }
 
-impl RowReader<'_> {
-    fn cell(&self, field: Field) -> Option<&str> {
-        self.list.position(field).map(|at| self.cells.get(at).copied().unwrap_or_default())
+impl Occurrences {
+    pub fn add(&mut self, describe: impl FnOnce() -> String) {
+        if self.count == 0 {
+            self.first = describe();
+        }
+        self.count += 1;
+    }
+}
+
+#[derive(Default)]
+pub struct Damage {
+    pub repaired: Occurrences,
+    pub left: Occurrences,
+}
+
+pub struct RowReader<'a> {
+    pub table: &'a Table<'a>,
+    pub columns: &'a Columns<'a>,
+    pub number: usize,
+    pub cells: &'a [Cell<'a>],
+    /// Each with its column's place.
+    pub problems: Vec<(usize, RowProblem)>,
+    pub damage: &'a mut Damage,
+}
+
+impl<'a> RowReader<'a> {
+    pub fn refuse(&mut self, at: usize, cause: impl ToString) {
+        self.problems
+            .push((at, RowProblem { row: self.number, column: self.table.title(at), cause: cause.to_string() }));
+    }
+
+    /// The cell's text, unless the workbook has lost it.
+    pub fn readable(&mut self, at: usize, may_be_date: bool) -> Option<&'a str> {
+        let cause = match self.cells[at] {
+            Cell { kind: Kind::Formula, .. } => format!(
+                "the cell {} has a formula with no saved value; open the workbook in a spreadsheet program and save it",
+                cell_name(at, self.number)
+            ),
+            Cell { kind: Kind::Date, text } if may_be_date => return Some(text),
+            Cell { kind: Kind::Date | Kind::Error, .. } => "holds a date or a formula error, not text".into(),
+            Cell { text, .. } if text.contains('\u{fffd}') => {
+                "holds the mark \u{fffd} of a character that was lost in an earlier conversion".into()
+            }
+            Cell { text, .. } => return Some(text),
+        };
+        self.refuse(at, cause);
+        None
+    }
+
+    /// The best column that is filled in this row.
+    fn place(&self, field: Field) -> Option<usize> {
+        self.columns.of(field).iter().copied().find(|at| !self.cells[*at].text.is_empty())
+    }
+
+    /// A login name that is an address stands in for a missing one.
+    pub fn address_place(&self) -> Option<usize> {
+        let as_login = || self.place(Field::Username).filter(|at| repair::address(self.cells[*at].text).is_ok());
+        self.place(Field::Email).or_else(as_login)
     }
 
     fn read<T>(&mut self, field: Field, parse: impl FnOnce(&str) -> Parsed<T>) -> Option<T> {
-        let parsed = match self.cell(field) {
-            Some("") if field == Field::Email => Err(Rejection::missing()),
-            Some("") if field != Field::MiddleName => return None,
-            Some(NOT_TEXT) => Err(Rejection::invalid("holds a date or a formula error, not text")),
-            Some(cell) if cell.contains('\u{fffd}') => {
-                Err(Rejection::invalid("holds the mark \u{fffd} of a character that was lost in an earlier conversion"))
+        self.read_at(self.place(field)?, field, parse)
+    }
+
+    fn read_at<T>(&mut self, at: usize, field: Field, parse: impl FnOnce(&str) -> Parsed<T>) -> Option<T> {
+        let mut cell = Cow::from(self.readable(at, false)?);
+        if !self.columns.writer.is_selvedge && field != Field::PasswordHash {
+            cell = repair::from_hex(&cell).map_or(cell, Cow::from);
+            if let Some(repaired) = repair::from_mojibake(&cell) {
+                self.damage
+                    .repaired
+                    .add(|| format!("\"{}\" to \"{}\"", text::excerpt(&cell), text::excerpt(&repaired)));
+                cell = repaired.into();
+            } else if repair::looks_damaged(&cell) {
+                self.damage.left.add(|| format!("\"{}\" in row {}", text::excerpt(&cell), self.number));
             }
-            cell => parse(cell?),
+        }
+        parse(&cell).map_err(|rejection| self.refuse(at, rejection)).ok()
+    }
+
+    fn address(&mut self) -> Option<(Email, Option<Name>)> {
+        let Some(at) = self.address_place() else {
+            self.refuse(*self.columns.of(Field::Email).first()?, Rejection::missing());
+            return None;
         };
-        parsed.map_err(|rejection| self.problems.push(self.list.problem(self.number, field, rejection))).ok()
+        self.read_at(at, Field::Email, |cell| {
+            Ok((repair::address(cell)?, repair::name_and_address(cell).and_then(|(name, _)| Name::parse(name).ok())))
+        })
     }
 
-    pub fn is_deleted(&mut self) -> bool {
-        self.read(Field::Deleted, yes_or_no) == Some(true)
-    }
-
-    pub fn staff(&mut self, dialect: Dialect) -> Option<StaffRow> {
-        let email = self.read(Field::Email, address);
-        let login = self.read(Field::Username, Login::parse);
-        let display = self.read(Field::DisplayName, Name::parse);
-        let first = self.read(Field::FirstName, Name::parse);
-        let middle = self.read(Field::MiddleName, Name::parse_or_empty);
-        let last = self.read(Field::LastName, Name::parse);
+    pub fn staff(&mut self) -> Option<StaffRow> {
+        let address = self.address();
+        let login = self.place(Field::Email).and_then(|_| self.read(Field::Username, Login::parse));
+        let mut display = self.read(Field::DisplayName, Name::parse);
+        let mut first = self.read(Field::FirstName, Name::parse);
+        let has_middle = !self.columns.of(Field::MiddleName).is_empty();
+        let middle = self.read(Field::MiddleName, Name::parse_or_empty).or_else(|| has_middle.then(Name::default));
+        let mut last = self.read(Field::LastName, Name::parse);
+        let first_last = last.as_ref().map_or("", Name::as_str);
+        last = self.read(Field::SecondLastName, |second| Name::parse(&format!("{first_last} {second}"))).or(last);
+        if self.columns.last_name_first {
+            last_name_first(&mut display, &mut first, &mut last);
+        }
+        let dialect = self.table.grid.dialect;
         let role = self
             .read(Field::Role, |word| role(word, dialect))
-            .or(self.read(Field::CloudRole, |word| role(word, Dialect::Cloud)));
-        let inactive =
-            self.read(Field::Active, |word| state(word).map_or_else(|| yes_or_no(word).map(|active| !active), Ok));
-        let disabled = self.read(Field::Disabled, |word| state(word).map_or_else(|| yes_or_no(word), Ok)).or(inactive);
-        let groups =
-            self.read(Field::Groups, |cell| split_names(cell)?.iter().map(|name| GroupName::parse(name)).collect());
-        let password = self.read(Field::PasswordHash, PasswordHash::parse_imported);
+            .or_else(|| self.read(Field::CloudRole, |word| role(word, Dialect::Cloud)));
+        let groups = self.read(Field::Groups, repair::groups);
+        let password = self.read(Field::PasswordHash, PasswordHash::parse_imported).flatten();
         let auth_type = self.read(Field::AuthType, AuthType::parse);
+        let (email, beside_address) = address?;
         Some(StaffRow {
             number: self.number,
-            email: email?,
+            email,
             login,
-            display,
+            display: display.or(beside_address.filter(|_| first.is_none() && last.is_none())),
             first,
             middle,
             last,
             role,
-            disabled,
+            disabled: None,
+            lacks_status: false,
             groups,
             password,
             auth_type,
@@ -71,10 +147,19 @@ impl RowReader<'_> {
     }
 }
 
-fn address(cell: &str) -> Parsed<Email> {
-    // A form's advice about encoding a plus sign would mislead here.
-    let not_one = |_| Rejection::invalid(format!("must be one e-mail address, not \"{}\"", text::excerpt(cell)));
-    Email::parse(cell.strip_prefix("mailto:").unwrap_or(cell)).map_err(not_one)
+/// Gives the form of the name that the row lacks, in the order of Japanese, Chinese and Korean.
+fn last_name_first(display: &mut Option<Name>, first: &mut Option<Name>, last: &mut Option<Name>) {
+    match (&*display, &*first, &*last) {
+        (None, Some(first), Some(last)) => {
+            *display = Name::parse(&format!("{} {}", last.as_str(), first.as_str())).ok()
+        }
+        (Some(whole), None, None) if !whole.as_str().contains(|c: char| c.is_ascii_alphabetic()) => {
+            if let Some((family, given)) = whole.as_str().split_once(char::is_whitespace) {
+                (*last, *first) = (Name::parse(family).ok(), Name::parse(given).ok());
+            }
+        }
+        _ => {}
+    }
 }
 
 fn role(word: &str, dialect: Dialect) -> Parsed<RoleChoice> {
@@ -86,24 +171,9 @@ fn role(word: &str, dialect: Dialect) -> Parsed<RoleChoice> {
     ];
     let known =
         || Dialect::Legacy.parse(word).or_else(|_| text::choose(word, other_words.into_iter()).map(RoleChoice::from));
-    dialect.parse(word).or_else(|_| Dialect::Edge.parse(word)).or_else(|rejection| known().map_err(|_| rejection))
-}
-
-/// Whether a word that names a state, whatever its column is called, means disabled.
-fn state(word: &str) -> Option<bool> {
-    match word.to_lowercase().as_str() {
-        "active" | "enabled" => Some(false),
-        "inactive" | "disabled" | "suspended" => Some(true),
-        _ => None,
-    }
-}
-
-/// Spreadsheet programs save TRUE and FALSE in their own language.
-fn yes_or_no(word: &str) -> Parsed<bool> {
-    match word.to_lowercase().as_str() {
-        "y" | "t" | "1.0" | "wahr" | "ja" | "vrai" | "oui" | "verdadero" | "waar" => Ok(true),
-        "n" | "f" | "0.0" | "falsch" | "nein" | "faux" | "non" | "falso" | "onwaar" => Ok(false),
-        _ => text::boolean(word)
-            .map_err(|_| Rejection::invalid(format!("must be yes or no, not \"{}\"", text::excerpt(word)))),
-    }
+    let parsed = dialect.parse(word).or_else(|_| Dialect::Edge.parse(word));
+    parsed.or_else(|rejection| {
+        known()
+            .map_err(|_| Rejection::invalid(format!("{rejection}; if these are another system's roles, use --ignore")))
+    })
 }

@@ -1,145 +1,123 @@
-//! Finds the header among a file's rows of text, and gathers the rows below it.
+//! Finds the header among a file's rows, and what the columns below it hold.
 
-use super::columns::{Field, header_score};
-use super::read::ReadLimits;
-use super::row::RowReader;
-use super::{RowProblem, StaffList};
-use crate::model::{Dialect, Email, text};
+use super::grid::{Cell, Grid, Row};
+use super::mapping::Mapping;
+use super::repair;
+use super::vocabulary::{self, Header};
+use crate::model::text;
 
 /// A title and notes may stand above the header, within this many filled rows.
 pub const HEADER_WITHIN: usize = 50;
-pub const MOST_COLUMNS: usize = 1_000;
 
-pub struct Table {
-    list: StaffList,
-    limits: ReadLimits,
-    /// The words that the file's roles are in, if it came from one of the APIs.
-    dialect: Dialect,
-    rows_seen: usize,
-    text_seen: usize,
-    deleted_rows: usize,
+pub struct Table<'a> {
+    pub grid: &'a Grid,
+    pub header_number: usize,
+    /// Empty for a column that has none.
+    pub titles: Vec<&'a str>,
+    pub above: &'a [Row],
+    pub rows: &'a [Row],
 }
 
-impl Table {
-    pub fn new(limits: ReadLimits, dialect: Dialect) -> Self {
-        Self { list: StaffList::default(), limits, dialect, rows_seen: 0, text_seen: 0, deleted_rows: 0 }
+/// How many columns a row would name if it were the header, which it is only if it names the address.
+pub fn header_score<'a>(cells: impl Iterator<Item = &'a str>, mapping: &Mapping) -> Option<usize> {
+    let (mut score, mut names_address) = (0, false);
+    for title in cells.filter(|cell| !cell.is_empty() && cell.len() <= 200 && !cell.contains('@')) {
+        let mapped =
+            mapping.columns.iter().find(|mapped| vocabulary::word_key(&mapped.column) == vocabulary::word_key(title));
+        let header =
+            mapped.and_then(|mapped| mapped.field).map(Header::Is).or_else(|| Some(vocabulary::header(title)?.header));
+        score += usize::from(header.is_some());
+        names_address |= matches!(header, Some(Header::Is(field)) if field.is_address());
+    }
+    names_address.then_some(score)
+}
+
+impl<'a> Table<'a> {
+    /// Under a header that names the address.
+    pub fn by_header(grid: &'a Grid, mapping: &Mapping) -> Option<Self> {
+        if !grid.titles.is_empty() {
+            let titles = grid.titles.iter().map(String::as_str).collect();
+            return Some(Self { grid, header_number: 0, titles, above: &[], rows: &grid.rows });
+        }
+        let score = |row: &Row| header_score(grid.cells(row).map(|(_, cell)| cell.text), mapping);
+        let first = grid.rows.iter().take(HEADER_WITHIN).position(|row| score(row).is_some())?;
+        // A title such as "E-mail (all staff)" may stand above the real header.
+        let next = grid.rows.get(first + 1).filter(|next| !has_address(grid, next));
+        let is_title = next.is_some_and(|next| score(next) > score(&grid.rows[first]));
+        Some(Self::under(grid, first + usize::from(is_title)))
     }
 
-    pub fn has_header(&self) -> bool {
-        !self.list.header.is_empty()
+    /// Under the widest row above the first address, for headers in words that are not known.
+    pub fn by_values(grid: &'a Grid) -> Option<Self> {
+        let width = |at: &usize| grid.cells(&grid.rows[*at]).count();
+        let first = grid.rows.iter().take(HEADER_WITHIN).position(|row| has_address(grid, row))?;
+        let header = (0..first).rev().max_by_key(width).filter(|at| width(at) >= width(&first))?;
+        Some(Self::under(grid, header))
     }
 
-    /// Whether the header is past looking for.
-    pub fn is_hopeless(&self) -> bool {
-        !self.has_header() && self.rows_seen >= HEADER_WITHIN
+    fn under(grid: &'a Grid, at: usize) -> Self {
+        let mut titles = Vec::new();
+        for (column, cell) in grid.cells(&grid.rows[at]) {
+            titles.resize(titles.len().max(column + 1), "");
+            titles[column] = cell.text;
+        }
+        Self { grid, header_number: grid.rows[at].number, titles, above: &grid.rows[..at], rows: &grid.rows[at + 1..] }
     }
 
-    /// An error is one of the whole file. A row's own problems are collected.
-    pub fn feed(&mut self, number: usize, cells: &[&str]) -> Result<(), String> {
-        let cells: Vec<&str> = cells.iter().map(|cell| cell.trim_matches(is_padding)).collect();
-        if cells.iter().all(|cell| cell.is_empty()) || self.is_hopeless() {
-            return Ok(());
+    /// As messages and `--map` call it.
+    pub fn title(&self, at: usize) -> String {
+        match self.titles.get(at) {
+            Some(title) if !title.is_empty() => text::excerpt(title),
+            _ => format!("column {}", at + 1),
         }
-        self.rows_seen += 1;
-        self.text_seen += cells.iter().map(|cell| cell.len()).sum::<usize>();
-        if self.rows_seen > self.limits.rows || self.text_seen > self.limits.unpacked_bytes {
-            return Err(self.limits.too_many_rows());
-        }
-        if self.has_header() {
-            self.read_row(number, &cells);
-        } else if header_score(cells.iter().copied()).is_some() {
-            self.read_header(&cells)?;
-        } else if let Some(address) = cells.iter().find(|cell| Email::parse(cell).is_ok()) {
-            self.list
-                .notes
-                .push(format!("Row {number} holds {address} but stands above the header, so it is not imported."));
-        }
-        Ok(())
     }
 
-    pub fn finish(mut self) -> Result<StaffList, String> {
-        if !self.has_header() {
-            return Err(format!(
-                "found no header: one of the first {HEADER_WITHIN} rows must name a column email or username"
-            ));
-        }
-        if self.deleted_rows > 0 {
-            self.list.notes.push(format!("Rows marked as deleted are left out: {}.", self.deleted_rows));
-        }
-        Ok(self.list)
-    }
-
-    fn read_header(&mut self, cells: &[&str]) -> Result<(), String> {
-        let list = &mut self.list;
-        let width = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
-        if width > MOST_COLUMNS {
-            return Err(format!("the file has more than {MOST_COLUMNS} columns"));
-        }
-        for title in &cells[..width] {
-            let (field, title) = (Field::of_header(title), text::excerpt(title));
-            let twin = list
-                .header
-                .iter()
-                .find(|(own, _)| own.is_some() && own.map(Field::meaning) == field.map(Field::meaning));
-            if let Some((_, twin)) = twin {
-                return Err(format!(
-                    "the columns \"{twin}\" and \"{title}\" mean the same, so it is unclear which holds; \
-                     remove or rename one"
-                ));
-            }
-            if field.is_none() && !title.is_empty() {
-                list.ignored_columns.push(title.clone());
-            }
-            list.header.push((field, title));
-        }
-        let has = |field: Field| list.position(field).is_some();
-        if has(Field::DisplayName)
-            && has(Field::FirstName) != has(Field::LastName)
-            && list.header.iter().any(|(_, title)| title.eq_ignore_ascii_case("name"))
-        {
-            return Err(
-                "the column \"name\" may be the whole name or a part of it; call it display name, first name or \
-                 last name"
-                    .into(),
-            );
-        }
-        if let (None, Some(username)) = (list.position(Field::Email), list.position(Field::Username)) {
-            list.header[username].0 = Some(Field::Email);
-        }
-        Ok(())
-    }
-
-    fn read_row(&mut self, number: usize, cells: &[&str]) {
-        let mut problems = Vec::new();
-        for at in (0..cells.len()).filter(|at| !cells[*at].is_empty()) {
-            let column = || format!("column {}", at + 1);
-            match self.list.header.get_mut(at) {
-                Some((_, title)) if title.is_empty() => {
-                    *title = column();
-                    self.list.ignored_columns.push(column());
-                }
-                Some(_) => {}
-                None => {
-                    let cause =
-                        "has a value but no header; a value that holds the separator needs quotes round it".to_owned();
-                    problems.push(RowProblem { row: number, column: column(), cause });
-                    break;
-                }
+    /// Puts each of a row's cells in its column's place. Returns the first column that lies past the header.
+    pub fn spread(&self, row: &Row, cells: &mut Vec<Cell<'a>>) -> Option<usize> {
+        cells.clear();
+        cells.resize(self.titles.len(), Cell::default());
+        let mut stray = None;
+        for (column, cell) in self.grid.cells(row) {
+            match cells.get_mut(column) {
+                Some(place) => *place = cell,
+                None => stray = stray.or(Some(column)),
             }
         }
-        let mut row = RowReader { list: &self.list, number, cells, problems };
-        if row.is_deleted() {
-            self.deleted_rows += 1;
-            return;
-        }
-        let staff = row.staff(self.dialect);
-        let problems = row.problems;
-        self.list.rows.extend(staff.filter(|_| problems.is_empty()));
-        self.list.problems.extend(problems);
+        stray
     }
 }
 
-/// White space, and the invisible characters that come along with pasted text.
-fn is_padding(c: char) -> bool {
-    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{1a}')
+fn has_address(grid: &Grid, row: &Row) -> bool {
+    grid.cells(row).any(|(_, cell)| cell.text.contains('@') && repair::address(cell.text).is_ok())
+}
+
+/// A column's different values, in the order of the file, up to a number that no list of status words reaches.
+#[derive(Clone, Default)]
+pub struct Values<'a> {
+    pub filled: Vec<Cell<'a>>,
+    pub has_empty: bool,
+}
+
+impl<'a> Values<'a> {
+    const MOST: usize = 64;
+
+    pub fn add(&mut self, cell: Cell<'a>) {
+        if cell.text.is_empty() {
+            self.has_empty = true;
+        } else if !self.are_many() && self.filled.iter().all(|seen| seen.text != cell.text) {
+            self.filled.push(cell);
+        }
+    }
+
+    pub fn are_many(&self) -> bool {
+        self.filled.len() == Self::MOST
+    }
+
+    pub fn texts(&self) -> impl Iterator<Item = &'a str> + Clone {
+        self.filled.iter().map(|cell| cell.text)
+    }
+
+    pub fn mostly(&self, holds: impl Fn(&str) -> bool) -> bool {
+        self.texts().filter(|text| holds(text)).count() * 2 > self.filled.len()
+    }
 }

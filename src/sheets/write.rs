@@ -78,6 +78,12 @@ fn headers(dialect: Dialect) -> [(&'static str, u8); COLUMNS] {
     ]
 }
 
+/// Whether a file's header is that of an export.
+pub fn is_own_header(titles: &[&str]) -> bool {
+    let is_own = |dialect: Dialect| titles.iter().copied().eq(headers(dialect).map(|(title, _)| title));
+    is_own(Dialect::Edge) || is_own(Dialect::Cloud)
+}
+
 fn cells(details: &UserDetails, dialect: Dialect) -> [Cell<'_>; COLUMNS] {
     fn text(text: &str) -> Cell<'_> {
         Cell::Text(text.into())

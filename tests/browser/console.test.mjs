@@ -152,9 +152,13 @@ test("an import with a bad row changes nothing, and a good one is previewed firs
   await preview(`${file}broken;Broken;wizard\n`);
   await shows(admin, "The file has 2 problems");
   await inspect(admin, "import-problems");
-  await preview(file);
+  await preview(file.replace("Active", "Still here"));
+  await shows(admin, "looks as if it says who has left");
+  await admin.getByLabel("Still here").selectOption("active");
+  await press(admin, "Read again");
   await shows(admin, "60 to create");
   await shows(admin, "Ignored columns: Desk");
+  await shows(admin, "53 come in enabled, and 7 disabled");
   await inspect(admin, "import-preview");
   await press(admin, "Import 60 users");
   await shows(admin, "62 users · page 1 of 2");

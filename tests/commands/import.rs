@@ -97,52 +97,6 @@ fn imports_at_once_create_each_user_once() {
     assert_eq!((created.iter().sum::<u64>(), staff(&setup).len()), (300, 300));
 }
 
-/// Made by argon2-cffi, bcrypt, passlib, Werkzeug and hashlib, of a password that is not in NFC.
-const OLD_PASSWORD: &str = "cafe\u{301} Old-1";
-const HASHES: [&str; 9] = [
-    "$argon2id$v=19$m=19456,t=2,p=1$Fp3GA6jE3s6xUIWqscw8xw$+7IA4Z05iHctQwa3B0A5Yu1de7FSptrEXAt2M8aNVPM",
-    "{ARGON2}$argon2i$v=19$m=4096,t=3,p=2$lgU+EnqPPrbw59f5nYrTgw$Wvrf6CzeJK7wED3l9Myf5N+SbnqVlKRxAHqnFOD4H64",
-    "$2b$04$C/e02aZi3FVmlBCummuejugbMs4mj2uzqHk5Dt1r.7B2fqdQyG082",
-    "$pbkdf2$1000$wDin1Pofo1QqRYgxRkip9Q$13zg9Z2JOUBva3eiIyrPy/1VwUc",
-    "$pbkdf2-sha256$1000$WGstJeQ8x/hfy1nrHSOkdA$mcYemviFGsK5TlxLNNMeibYmT6N2O4XT7kvnpE0soJI",
-    "$pbkdf2-sha512$1000$du5di/F.j5ESwvhfa22tFQ$eoj.74uFlrBjS8UWwgeTi2k3VFvCkZCaxn.8Ly3zrl1dYKRHAwQcluYIuZhk8G92uoViDZLkr6ROfF1FchPVbg",
-    "pbkdf2_sha256$1000$zgNlDOny8RMS$vC0jzlSideMHIZz5qqoTTPZXbT1L44S2NIMt/J3DlAE=",
-    "pbkdf2:sha256:1000$uOe0YJMVdUXdQtK8$e3cbe5a7d8ce5121490082bec90c9cdebaa05f7fd91d580f0a0b3df435ebde62",
-    "$pbkdf2-sha256$i=1000,l=32$MDEyMzQ1Njc4OWFiY2RlZg$M9EWEl9GOc3qJKbccM//uEalm+ETp9CoIWRe05yn0PQ",
-];
-
-#[test]
-fn an_imported_hash_signs_in_and_becomes_ours() {
-    let app = App::start();
-    let file = HASHES
-        .iter()
-        .enumerate()
-        .fold("email;password_hash\n".to_owned(), |file, (n, hash)| file + &format!("n{n}@example.com;{hash}\n"));
-    import(&app, "", &file).ok();
-    for (n, hash) in HASHES.iter().enumerate() {
-        let tries = ["wrong", OLD_PASSWORD, OLD_PASSWORD]
-            .map(|password| app.anonymous().sign_in(&format!("n{n}@example.com"), password).status);
-        assert_eq!(tries, [401, 200, 200], "{hash}");
-    }
-    assert_eq!(counts(&import(&app, "--update --json", &file).json()), [0, 0, 9, 0]);
-    assert!(
-        app.database
-            .lines("SELECT password_hash AS line FROM users")
-            .iter()
-            .all(|hash| hash.starts_with("$argon2id$v=19$m=19456"))
-    );
-
-    let costly = [
-        HASHES[0].replace("m=19456", "m=4194304"),
-        HASHES[0].replace("t=2", "t=9999"),
-        HASHES[2].replace("$04$", "$20$"),
-        HASHES[6].replace("1000", "900000000"),
-    ];
-    for hash in costly {
-        import(&app, "", format!("email;hash\nslow@example.com;{hash}")).fails("costs too much");
-    }
-}
-
 #[test]
 fn an_export_is_inert_in_a_spreadsheet_and_imports_back_unchanged() {
     let app = App::start();

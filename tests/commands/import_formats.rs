@@ -83,8 +83,11 @@ fn an_ambiguous_or_broken_file_says_what_is_wrong() {
         (polish.clone(), "the encoding is unclear"),
         (b"email,name\na@example.com,J\x9frgen\n".into(), "the encoding is unclear"),
         (b"email,name\na@example.com,J\xfcrgen\nb@example.com,J\xc3\xbcrgen\n".into(), "line 3 is UTF-8"),
-        ("email,active,disabled\n".into(), "\"active\" and \"disabled\" mean the same"),
-        ("email,first name,name\n".into(), "whole name or a part"),
+        ("email,Email\na@example.com,b@example.com\n".into(), "the same header as column 1"),
+        (
+            "email,first name,name\na@example.com,A,A B\nb@example.com,C,D\nc@example.com,E,F\n".into(),
+            "whole name or a part",
+        ),
         ("email,groups\na@example.com,\"Sales, EMEA; Legal\"\n".into(), "mixes separators"),
         ("email,note\na@example.com,\"open\nb@example.com,x\n".into(), "row 2 has a quote that is never closed"),
         ("a@example.com,Ann\n".into(), "found no header"),
@@ -137,6 +140,8 @@ fn western_names_pass_as_windows_1252_and_other_code_pages_are_questioned() {
         "Åsa Öberg",
         "Bjørn",
         "Peña",
+        "Benoît Lemaître",
+        "Anaïs",
         "Émile,Søren,Muñoz,Müller,François,Seán",
     ];
     let refused: Vec<&str> = western
@@ -145,5 +150,6 @@ fn western_names_pass_as_windows_1252_and_other_code_pages_are_questioned() {
         .collect();
     assert_eq!(refused, [""; 0]);
     dry_run(encoding_rs::WINDOWS_1250, "Jiří Dvořák,Tomáš Černý,Petr Němec").fails("unclear");
+    dry_run(encoding_rs::WINDOWS_1257, "Jānis Bērziņš,Līga Kalniņa").fails("unclear");
     dry_run(encoding_rs::WINDOWS_1254, "Ayşe Yılmaz,Gökhan Doğan").fails("unclear");
 }

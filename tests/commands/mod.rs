@@ -1,5 +1,7 @@
 mod import;
 mod import_formats;
+mod import_hashes;
+mod import_vendors;
 mod same_text;
 mod secrets;
 mod settings;

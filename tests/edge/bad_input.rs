@@ -48,15 +48,9 @@ fn a_bad_body_is_refused_by_name_and_changes_nothing() {
     for (media_type, body, status, cause) in cases {
         assert_refused(admin.send("POST", "/api/v2/users", media_type, body.into()), status, cause);
     }
-    for address in [
-        "plain",
-        "a@b",
-        "a@@example.com",
-        "a..b@example.com",
-        "a:b@example.com",
-        "<a@example.com>",
-        "a@-x.example",
-    ] {
+    for address in
+        ["plain", "a@b", "a@@example.com", "a..b@example.com", "a:b@example.com", "<a@example.com>", "a@-x.example"]
+    {
         assert_refused(admin.create_bare(address, "A"), 400, "username must be an e-mail address");
     }
     assert_refused(admin.update("me", &[("username", "other@example.com")]), 400, "username cannot be changed");

@@ -1,26 +1,28 @@
 //! CSV and TSV.
 
-use super::StaffList;
-use super::cells::undo_disarm;
-use super::columns::header_score;
-use super::read::ReadLimits;
-use super::table::{HEADER_WITHIN, Table};
-use crate::model::Dialect;
+use super::source::Source;
+use crate::sheets::cells::undo_disarm;
+use crate::sheets::grid::{Cell, Grid};
+use crate::sheets::limits::{MOST_COLUMNS, ReadLimits};
+use crate::sheets::mapping::Mapping;
+use crate::sheets::table::{HEADER_WITHIN, header_score};
 
-pub fn read(text: &str, limits: ReadLimits) -> Result<StaffList, String> {
+pub fn read(text: &str, source: &Source<'_>) -> Result<Grid, String> {
     let text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
     let (declared, text) = declared_separator(&text);
-    let separator = declared.unwrap_or_else(|| likeliest_separator(text));
-    let (text, row_starts) = tidy(text, separator, limits)?;
+    let separator = declared.unwrap_or_else(|| likeliest_separator(text, source.mapping));
+    let (text, row_starts) = tidy(text, separator, source.limits)?;
 
-    let mut table = Table::new(limits, Dialect::Edge);
+    let mut grid = Grid::new(source.limits);
     let (mut reader, mut record) = (reader(&text, separator), csv::StringRecord::new());
-    while reader.read_record(&mut record).map_err(|error| error.to_string())? && !table.is_hopeless() {
+    while reader.read_record(&mut record).map_err(|error| error.to_string())? {
+        for (column, cell) in record.iter().enumerate() {
+            grid.push(column, Cell::text(undo_disarm(cell.trim())))?;
+        }
         let last_byte = usize::try_from(reader.position().byte()).unwrap_or(usize::MAX) - 1;
-        let number = row_starts.partition_point(|start| *start <= last_byte);
-        table.feed(number, &record.iter().map(|cell| undo_disarm(cell.trim())).collect::<Vec<_>>())?;
+        grid.end_row(row_starts.partition_point(|start| *start <= last_byte), false)?;
     }
-    table.finish()
+    Ok(grid)
 }
 
 fn reader(text: &str, separator: u8) -> csv::Reader<&[u8]> {
@@ -36,11 +38,15 @@ fn declared_separator(text: &str) -> (Option<u8>, &str) {
     }
 }
 
-/// The one under which a header names the most columns.
-fn likeliest_separator(text: &str) -> u8 {
+/// The one under which a header names the most columns, or else the commonest in the line above the first address.
+fn likeliest_separator(text: &str, mapping: &Mapping) -> u8 {
+    let lines = || text.lines().filter(|line| line.chars().any(char::is_alphanumeric)).take(HEADER_WITHIN);
+    let above_addresses = lines().take_while(|line| !line.contains('@')).last().unwrap_or_default();
     let score = |separator: &u8| {
-        let lines = text.lines().filter(|line| line.chars().any(char::is_alphanumeric)).take(HEADER_WITHIN);
-        lines.filter_map(|line| header_score(line.split(char::from(*separator)))).next()
+        let cells = |line| str::split(line, char::from(*separator)).take(MOST_COLUMNS);
+        let known =
+            lines().find_map(|line| header_score(cells(line).map(|cell| cell.trim_matches(['"', ' '])), mapping));
+        (known, cells(above_addresses).count())
     };
     // Of equals, the last wins.
     [b'|', b'\t', b';', b','].into_iter().max_by_key(score).unwrap_or(b',')
