@@ -53,11 +53,7 @@ impl Store {
         match (inspect(conn)?, &mut *conn, &self.url) {
             (Schema::Current, ..) => return Ok(()),
             (Schema::Absent, Conn::Postgres(conn), _) => postgres::require_utf8(conn)?,
-            (_, conn, DatabaseUrl::Sqlite(path)) => {
-                if has_tables(conn)? {
-                    snapshot(conn, path)?;
-                }
-            }
+            (_, conn, DatabaseUrl::Sqlite(path)) if has_tables(conn)? => snapshot(conn, path)?,
             _ => {}
         }
         transaction(conn, "BEGIN IMMEDIATE", "BEGIN", run_pending)

@@ -135,7 +135,7 @@ impl Kind {
 
 /// For each common key that some stored key differs from: who has or gets it, and their twins.
 fn changed_names(conn: &mut Conn) -> Result<Vec<(Option<StoredName>, Vec<StoredName>)>> {
-    let mut sets: BTreeMap<(&[Kind], Option<i64>, String), Vec<StoredName>> = BTreeMap::new();
+    let mut sets: BTreeMap<_, Vec<StoredName>> = BTreeMap::new();
     for kind in [Kind::Email, Kind::Login, Kind::Group, Kind::Client] {
         for (account_id, name) in kind.load(conn, None)?.into_iter().filter(|(_, name)| name.key != name.common) {
             sets.entry((kind.rivals(), account_id, name.common.clone())).or_default().push(name);

@@ -29,6 +29,8 @@ pub fn read(source: &Source<'_>) -> Result<Vec<Grid>, String> {
         return xls::read(source);
     }
     let (text, note) = encoding::decode(source.bytes, source.encoding.or_else(|| html::charset(source.bytes)))?;
+    // Old Mac programs end a line with a carriage return alone.
+    let text = if text.contains('\n') { text } else { text.replace('\r', "\n").into() };
     let opening: String = text.chars().filter(|c| !c.is_whitespace()).take(2).collect();
     let mut grids = match opening.as_str() {
         "" => return Err("the file is empty".into()),
