@@ -206,7 +206,7 @@ def selvedge(staff: list[Person], url: str | None, options: argparse.Namespace) 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--binary", default=str(Path(__file__).parents[1] / "target/release/selvedge"))
+    parser.add_argument("--binary", default=str(Path(__file__).parents[1] / "target/dist/selvedge"))
     parser.add_argument("--users", type=int, nargs="+", default=[100_000, 1_000_000])
     parser.add_argument(
         "--on", nargs="+", choices=["sqlite", "postgres", "pocketbase"], default=["pocketbase", "sqlite", "postgres"]
