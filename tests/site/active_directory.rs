@@ -134,7 +134,7 @@ fn the_log_says_why_a_bind_was_refused_and_the_throttle_keeps_accounts_unlocked(
     samba.set("night", &format!("logonHours:: {}", "A".repeat(28)));
     let app = samba.setup().start();
     assert_has(&app.cli("check").ok(), "locks an account after 5 wrong passwords");
-    let usual = (0..5).map(|_| app.anonymous().sign_in("locked", "wrong").is(401).text()).last().unwrap();
+    let usual = (0..5).map(|_| app.anonymous().sign_in("locked", "wrong").is(401).text()).collect::<Vec<_>>().remove(4);
     for (name, reason) in [("stale", "must be changed"), ("night", "logon hours"), ("locked", "locked out")] {
         assert_eq!(sign_in(&app, name).is(401).text(), usual);
         app.logged(reason);

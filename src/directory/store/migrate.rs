@@ -50,11 +50,17 @@ impl Store {
             create_file(path).map_err(|error| StoreError::Unusable(files::explain(path, &error)))?;
         }
         let conn = &mut pool::connect(&self.url)?;
-        match (inspect(conn)?, &mut *conn, &self.url) {
-            (Schema::Current, ..) => return Ok(()),
-            (Schema::Absent, Conn::Postgres(conn), _) => postgres::require_utf8(conn)?,
-            (_, conn, DatabaseUrl::Sqlite(path)) if has_tables(conn)? => snapshot(conn, path)?,
-            _ => {}
+        let schema = inspect(conn)?;
+        if schema == Schema::Current {
+            return Ok(());
+        }
+        if let (Schema::Absent, Conn::Postgres(conn)) = (schema, &mut *conn) {
+            postgres::require_utf8(conn)?;
+        }
+        if let DatabaseUrl::Sqlite(path) = &self.url
+            && has_tables(conn)?
+        {
+            snapshot(conn, path)?;
         }
         transaction(conn, "BEGIN IMMEDIATE", "BEGIN", run_pending)
     }
