@@ -2,13 +2,15 @@
 //! `TEST_POSTGRES_URL` names. Those that need another program are ignored unless asked for.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod access;
 mod cloud;
-mod commands;
+mod console;
 mod edge;
+mod federation;
+mod gate;
 mod legacy;
 mod mail;
 mod operations;
-mod permissions;
 mod resilience;
-mod site;
 mod support;
+mod users;

@@ -3,7 +3,7 @@ use serde_json::{Map, Value, json};
 use super::output::Columns;
 use super::{Outcome, Session};
 use crate::directory::AccountChange;
-use crate::model::{Account, Census, Feature, Limit, Name, Note, Parsed, Rejection, Seat, text};
+use crate::model::{Account, Feature, Limit, Name, Note, Parsed, Rejection, Seat, UserCounts, text};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -78,7 +78,7 @@ const COLUMNS: Columns = &[
     ("LIMITS", "summary"),
 ];
 
-fn record(account: &Account, census: &Census) -> Value {
+fn record(account: &Account, counts: &UserCounts) -> Value {
     let plan = &account.plan;
     let features = Feature::ALL.iter().map(|feature| (feature.name(), plan.feature(*feature)));
     let seats = Seat::ALL.iter().map(|seat| (seat.name(), plan.seat(*seat)));
@@ -93,7 +93,7 @@ fn record(account: &Account, census: &Census) -> Value {
         "description": account.description,
         "active": account.active,
         "category": plan.category,
-        "users": census.total(),
+        "users": counts.total(),
         "limits": features.map(as_json).collect::<Map<_, _>>(),
         "seats": seats.map(as_json).collect::<Map<_, _>>(),
         "summary": set.map(|(name, limit)| format!("{name}={limit}")).collect::<Vec<_>>().join(" "),
@@ -107,7 +107,7 @@ impl Command {
             Self::List => {
                 return out.table(
                     COLUMNS,
-                    directory.accounts(operator)?.iter().map(|(account, census)| record(account, census)).collect(),
+                    directory.accounts(operator)?.iter().map(|(account, counts)| record(account, counts)).collect(),
                 );
             }
             Self::Add { name, terms } => ("Added", directory.create_account(operator, name, terms.into_change(None))?),
@@ -115,7 +115,7 @@ impl Command {
                 ("Saved", directory.update_account(operator, id, terms.into_change(name))?)
             }
         };
-        let (account, census) = directory.account_usage(operator, account.id)?;
-        out.done(format_args!("{did} account {}, {}.", account.id, account.name), &record(&account, &census))
+        let (account, counts) = directory.account_usage(operator, account.id)?;
+        out.done(format_args!("{did} account {}, {}.", account.id, account.name), &record(&account, &counts))
     }
 }

@@ -31,7 +31,7 @@ fn examine(settings: Settings, out: Output, findings: &mut Vec<Finding>) -> Outc
     let settings = directory.settings();
     let read = user.map_or_else(|| "read".to_owned(), |user| format!("read; the rest is tried as the user {user}"));
     findings.insert(0, Finding::ok("settings", read));
-    findings.extend(directory.check_up(&operator)?);
+    findings.extend(directory.check(&operator)?);
     findings.push(match Certificates::load(&settings.tls) {
         Ok(Some(certificates)) => Finding::of("tls", certificates.check_dates(directory.now())),
         Ok(None) => Finding::ok("tls", "not set, so plain HTTP is served"),

@@ -7,6 +7,7 @@ mod check;
 mod mail;
 mod output;
 mod secret;
+mod selection;
 mod service_user;
 mod transfer;
 mod user;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use super::output::{Activity, Output};
-use super::user::Selection;
+use super::selection::Selection;
 use super::{InAccount, Outcome, Session};
 use crate::directory::{ImportOptions, ImportReport};
 use crate::files::Draft;

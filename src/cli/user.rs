@@ -3,12 +3,11 @@ use std::io::IsTerminal;
 use serde_json::{Value, json};
 
 use super::output::Columns;
+use super::selection::Selection;
 use super::{InAccount, Outcome, Session, transfer};
-use crate::directory::{Error, FirstPassword, NewUser, ResetOptions, Thing, UserChange, UserRef};
+use crate::directory::{Entity, Error, FirstPassword, NewUser, ResetOptions, UserChange, UserRef};
 use crate::files;
-use crate::model::{
-    AuthType, Dialect, Email, Name, Names, Needle, Password, Presence, Role, RoleChoice, User, UserDetails, UserFilter,
-};
+use crate::model::{AuthType, Email, Name, Names, Password, Role, User, UserDetails};
 use crate::settings::Secret;
 
 #[derive(clap::Subcommand)]
@@ -47,23 +46,23 @@ pub enum Command {
 
 #[derive(clap::Args)]
 pub struct Who {
-    /// The user's address or login name
+    /// The user's e-mail address or login name
     user: String,
 }
 
 #[derive(clap::Args)]
 pub struct Deleted {
-    /// The user's address
+    /// The user's e-mail address
     user: String,
     #[command(flatten)]
     account: InAccount,
 }
 
 impl Deleted {
-    /// A deleted user's address is theirs only within their account.
+    /// A deleted user's e-mail address is theirs only within their account.
     fn find(self, act: impl FnOnce(i64, &UserRef) -> Result<User, Error>) -> Outcome<User> {
         act(self.account.id, &UserRef::Name(self.user)).map_err(|error| match error {
-            Error::NotFound(Thing::User, _) => {
+            Error::NotFound(Entity::User, _) => {
                 format!("{error} (among those deleted from account {}; --account picks another)", self.account.id)
                     .into()
             }
@@ -73,42 +72,11 @@ impl Deleted {
 }
 
 #[derive(clap::Args)]
-pub struct Selection {
-    #[command(flatten)]
-    pub(super) account: InAccount,
-    /// Only users with each of these words in their id, role, address or names
-    #[arg(long, value_name = "WORDS")]
-    search: Option<String>,
-    /// Only users with this role
-    #[arg(long, value_parser = |word: &str| Dialect::Edge.parse(word))]
-    role: Option<RoleChoice>,
-    /// Only disabled users
-    #[arg(long)]
-    disabled: bool,
-    /// Deleted users instead
-    #[arg(long)]
-    deleted: bool,
-}
-
-impl Selection {
-    pub fn filter(&self) -> Outcome<UserFilter> {
-        Ok(UserFilter {
-            words: Needle::parse_words(self.search.as_deref().unwrap_or_default())
-                .map_err(|rejection| rejection.of("--search").to_string())?,
-            roles: self.role.into_iter().flat_map(RoleChoice::matches).collect(),
-            disabled: self.disabled.then_some(true),
-            presence: if self.deleted { Presence::Deleted } else { Presence::Live },
-            ..UserFilter::default()
-        })
-    }
-}
-
-#[derive(clap::Args)]
 pub struct Add {
     /// The user's e-mail address
     #[arg(value_parser = Email::parse)]
     email: Email,
-    /// The name to show [default: the address, up to its @]
+    /// The name to show [default: the e-mail address, up to its @]
     #[arg(long, value_parser = Name::parse)]
     name: Option<Name>,
     /// superadmin, admin, linguist, translator or observer

@@ -16,7 +16,7 @@ pub enum Error {
     #[error("{0}")]
     Forbidden(String),
     #[error("the specified {} does not exist: {}", .0.name(), text::excerpt(.1))]
-    NotFound(Thing, String),
+    NotFound(Entity, String),
     #[error("the specified {} already exists: {}", .0.name(), .1)]
     Duplicate(Unique, String),
     #[error("{0}")]
@@ -61,7 +61,7 @@ pub enum AuthFailure {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Thing {
+pub enum Entity {
     User,
     Account,
     Group,
@@ -70,7 +70,7 @@ pub enum Thing {
     Mail,
 }
 
-impl Thing {
+impl Entity {
     pub fn name(self) -> &'static str {
         match self {
             Self::User => "user",
@@ -89,7 +89,7 @@ impl Thing {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unique {
-    Address,
+    Email,
     Login,
     Group,
     Client,
@@ -99,11 +99,11 @@ pub enum Unique {
 impl Unique {
     fn name(self) -> &'static str {
         match self {
-            Self::Address => "user",
+            Self::Email => "user",
             Self::Login => "userName",
-            Self::Group => Thing::Group.name(),
-            Self::Client => Thing::Client.name(),
-            Self::CatalogEntry => Thing::CatalogEntry.name(),
+            Self::Group => Entity::Group.name(),
+            Self::Client => Entity::Client.name(),
+            Self::CatalogEntry => Entity::CatalogEntry.name(),
         }
     }
 }

@@ -1,71 +1,45 @@
 //! The use cases. Each one authorises its caller, validates, then writes, audits and queues its
 //! mail in one transaction. Every interface calls these, and none can reach `store`.
 
+mod access;
 mod accounts;
-mod api_keys;
-mod archive;
-mod audit;
-mod authenticate;
-mod backup;
-mod caller;
-mod catalog;
-mod checkup;
-mod clients;
-mod delivery;
 mod error;
-mod gates;
-mod groups;
-mod housekeeping;
-mod import;
-mod import_plan;
-mod ldap_leavers;
-mod ldap_sign_in;
-mod ldap_users;
-mod monitoring;
-mod outbox;
-mod overview;
-mod passwords;
-mod rekey;
-mod reset_links;
-mod secret_key;
-mod setup;
-mod sign_in;
+mod federation;
+mod operations;
 mod store;
-mod throttle;
-mod tokens;
-mod translations;
 mod tx;
-mod user_creation;
-mod user_deletion;
-mod user_lookup;
-mod user_update;
-mod workers;
+mod users;
 
 use std::sync::OnceLock;
 
+pub use access::authenticate::Credential;
+pub use access::caller::Caller;
+pub use access::reset_links::{LINK_HOURS, ResetOptions};
+pub use access::sign_in::SignedIn;
+pub use access::tokens::IssuedToken;
 pub use accounts::AccountChange;
-pub use authenticate::Credential;
-pub use backup::RestoreKey;
-pub use caller::Caller;
-pub use clients::{AccountView, ClientSecret};
-pub use error::{AuthFailure, Error, Result, Thing, Unique};
-pub use groups::Membership;
-pub use import::{ImportOptions, ImportReport};
-pub use monitoring::Vitals;
-pub use reset_links::{LINK_HOURS, ResetOptions};
-pub use sign_in::SignedIn;
-pub use tokens::IssuedToken;
-pub use user_creation::{FirstPassword, NewUser};
-pub use user_lookup::{UserCursor, UserRef};
-pub use user_update::{CatalogChoices, UserChange};
-pub use workers::Workers;
+pub use accounts::clients::{AccountView, ClientSecret};
+pub use error::{AuthFailure, Entity, Error, Result, Unique};
+pub use operations::backup::RestoreKey;
+pub use operations::monitoring::Gauges;
+pub use operations::workers::Workers;
+pub use users::create::{FirstPassword, NewUser};
+pub use users::groups::Membership;
+pub use users::import::{ImportOptions, ImportReport};
+pub use users::look_up::{UserCursor, UserRef};
+pub use users::update::{CatalogChoices, UserChange};
 
 use crate::crypto::{Hasher, Keyring};
 use crate::ldap::Ldap;
 use crate::mail::Mailer;
 use crate::model::{Clock, Time};
 use crate::settings::Settings;
-use store::{Conn, Store, own_connection};
+use access::throttle::AttemptCounts;
+use federation::ldap_sign_in::LdapSignIns;
+use operations::workers::Wakeup;
+use store::engine::own_connection;
+use store::{Conn, Store};
+use users::translations::Translations;
 
 pub struct Directory {
     settings: Settings,
@@ -76,10 +50,10 @@ pub struct Directory {
     hasher: Hasher,
     mailer: Option<Mailer>,
     ldap: Option<Ldap>,
-    ldap_sign_ins: ldap_sign_in::LdapSignIns,
-    mail_queued: workers::Bell,
-    translations: translations::Translations,
-    tally: throttle::Tally,
+    ldap_sign_ins: LdapSignIns,
+    mail_queued: Wakeup,
+    translations: Translations,
+    attempt_counts: AttemptCounts,
 }
 
 impl Directory {
@@ -91,10 +65,10 @@ impl Directory {
             hasher: Hasher::new(&settings.hashing)?,
             mailer: Mailer::new(&settings).map_err(Error::Setup)?,
             ldap: Ldap::new(&settings.ldap).map_err(Error::Setup)?,
-            ldap_sign_ins: ldap_sign_in::LdapSignIns::default(),
-            mail_queued: workers::Bell::default(),
-            translations: translations::Translations::default(),
-            tally: throttle::Tally::default(),
+            ldap_sign_ins: LdapSignIns::default(),
+            mail_queued: Wakeup::default(),
+            translations: Translations::default(),
+            attempt_counts: AttemptCounts::default(),
             settings,
             clock,
         })
@@ -119,12 +93,12 @@ impl Directory {
     /// On SQLite, gives this thread a connection on which a look-up by key takes microseconds, and says
     /// whether it has one. The thread can never write afterwards.
     pub fn open_own_connection(&self) -> bool {
-        own_connection::open(&self.store)
+        self.store.open_own_connection()
     }
 
     /// Until this is dropped, such look-ups on this thread share one transaction, and so see one moment.
-    pub fn hold_moment(&self) -> impl Drop {
-        own_connection::Moment::begin()
+    pub fn begin_read_transaction(&self) -> impl Drop {
+        own_connection::ReadTransaction::begin()
     }
 
     fn keys(&self) -> Result<&Keyring> {

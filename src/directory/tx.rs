@@ -3,13 +3,15 @@
 
 use std::collections::BTreeMap;
 
-use super::caller::{Principal, Proof};
+use super::access::caller::{Principal, Proof};
+use super::operations::{outgoing, secret_key};
 use super::store::rows::{Row, TokenRow};
-use super::store::{Conn, Lane, accounts, audit, clients, secrets, tokens, users};
-use super::{AuthFailure, Caller, Directory, Error, Result, Thing, outbox, secret_key};
+use super::store::{Conn, WriteLock, accounts, audit, clients, secrets, tokens, users};
+use super::{AuthFailure, Caller, Directory, Entity, Error, Result};
 use crate::crypto::Keyring;
 use crate::model::{
-    Account, Action, AuditRecord, Author, Census, Change, Client, Group, Interface, Origin, Progress, Stamp, Time, User,
+    Account, Action, AuditRecord, Author, Change, Client, Group, Interface, Origin, Progress, Stamp, Time, User,
+    UserCounts,
 };
 
 pub(super) struct Tx<'a> {
@@ -19,9 +21,9 @@ pub(super) struct Tx<'a> {
     pub now: Time,
     pub actor: Actor,
     pub new_tokens: Vec<TokenRow>,
-    pub outgoing: Vec<outbox::Outgoing>,
+    pub outgoing: Vec<outgoing::Outgoing>,
     records: Vec<AuditRecord>,
-    headcounts_before: BTreeMap<i64, Census>,
+    counts_before: BTreeMap<i64, UserCounts>,
 }
 
 /// Whom the audit trail names.
@@ -106,15 +108,20 @@ impl From<&Client> for Target {
 impl Directory {
     /// A change to the directory, by a caller who is still who they were when they authenticated.
     pub(super) fn change<T>(&self, caller: &Caller, work: impl FnOnce(&mut Tx<'_>) -> Result<T>) -> Result<T> {
-        self.write(Lane::Directory, Actor::of(caller), |tx| {
+        self.write(WriteLock::Directory, Actor::of(caller), |tx| {
             confirm(tx.conn, caller)?;
             work(tx)
         })
     }
 
-    pub(super) fn write<T>(&self, lane: Lane, actor: Actor, work: impl FnOnce(&mut Tx<'_>) -> Result<T>) -> Result<T> {
+    pub(super) fn write<T>(
+        &self,
+        lock: WriteLock,
+        actor: Actor,
+        work: impl FnOnce(&mut Tx<'_>) -> Result<T>,
+    ) -> Result<T> {
         let keys = self.keys()?;
-        self.write_under(keys, lane, actor, |tx| {
+        self.write_under(keys, lock, actor, |tx| {
             secret_key::require_unchanged(tx.conn, keys)?;
             work(tx)
         })
@@ -124,11 +131,11 @@ impl Directory {
     pub(super) fn write_under<T>(
         &self,
         keys: &Keyring,
-        lane: Lane,
+        lock: WriteLock,
         actor: Actor,
         work: impl FnOnce(&mut Tx<'_>) -> Result<T>,
     ) -> Result<T> {
-        let (value, has_mail) = self.store.write(lane, |conn| {
+        let (value, has_mail) = self.store.write(lock, |conn| {
             let mut tx = Tx {
                 conn,
                 directory: self,
@@ -138,7 +145,7 @@ impl Directory {
                 new_tokens: Vec::new(),
                 outgoing: Vec::new(),
                 records: Vec::new(),
-                headcounts_before: BTreeMap::new(),
+                counts_before: BTreeMap::new(),
             };
             let value = work(&mut tx)?;
             let has_mail = !tx.outgoing.is_empty();
@@ -146,7 +153,7 @@ impl Directory {
             Ok::<_, Error>((value, has_mail))
         })?;
         if has_mail {
-            self.mail_queued.ring();
+            self.mail_queued.notify();
         }
         Ok(value)
     }
@@ -186,7 +193,7 @@ impl Tx<'_> {
             account_id: target.account_id,
             actor: self.actor.name.clone(),
             acting_as: self.actor.acting_as.clone(),
-            address: self.actor.origin.address_text(),
+            address: self.actor.origin.ip_text(),
             interface: self.actor.origin.interface,
             action,
             target_id: target.id,
@@ -213,29 +220,29 @@ impl Tx<'_> {
     }
 
     fn watch(&mut self, account_id: i64) -> Result<()> {
-        if !self.headcounts_before.contains_key(&account_id) {
-            self.headcounts_before.insert(account_id, accounts::census(self.conn, account_id)?);
+        if !self.counts_before.contains_key(&account_id) {
+            self.counts_before.insert(account_id, accounts::user_counts(self.conn, account_id)?);
         }
         Ok(())
     }
 
     fn finish(self) -> Result<()> {
-        for (account_id, before) in &self.headcounts_before {
-            let after = accounts::census(self.conn, *account_id)?;
+        for (account_id, before) in &self.counts_before {
+            let after = accounts::user_counts(self.conn, *account_id)?;
             require_seats(self.conn, *account_id, before, &after)?;
-            if after.keyholders() < before.keyholders() {
-                require_keyholder(accounts::keyholders(self.conn)?)?;
+            if after.active_super_admins() < before.active_super_admins() {
+                require_super_admin(accounts::active_super_admins(self.conn)?)?;
             }
         }
         TokenRow::insert_all(self.conn, &self.new_tokens)?;
-        outbox::enqueue(self.conn, self.keys, self.now, self.outgoing)?;
+        outgoing::enqueue(self.conn, self.keys, self.now, self.outgoing)?;
         // Last, since its lock is the one that every writer on every node needs.
         Ok(audit::append(self.conn, self.records)?)
     }
 }
 
-pub(super) fn require_seats(conn: &mut Conn, account_id: i64, before: &Census, after: &Census) -> Result<()> {
-    let account = accounts::find(conn, account_id)?.ok_or_else(|| Thing::Account.missing(account_id))?;
+pub(super) fn require_seats(conn: &mut Conn, account_id: i64, before: &UserCounts, after: &UserCounts) -> Result<()> {
+    let account = accounts::find(conn, account_id)?.ok_or_else(|| Entity::Account.missing(account_id))?;
     match account.plan.passed_by(before, after) {
         Some((name, limit)) => {
             Err(Error::LimitReached(format!("account {account_id} would pass its {name} limit of {limit}")))
@@ -244,7 +251,7 @@ pub(super) fn require_seats(conn: &mut Conn, account_id: i64, before: &Census, a
     }
 }
 
-pub(super) fn require_keyholder(remaining: i64) -> Result<()> {
+pub(super) fn require_super_admin(remaining: i64) -> Result<()> {
     if remaining > 0 {
         return Ok(());
     }

@@ -1,28 +1,12 @@
 //! The HTTP interfaces. They translate requests and replies, and hold no rule.
 
-mod body;
-mod call;
-mod client_address;
 mod cloud;
 mod console;
-mod cookies;
-mod dispatch;
-mod download;
 mod edge;
-mod failure;
 mod gate;
 mod legacy;
-mod look_ups;
-mod metrics;
-mod openapi;
-mod params;
-mod probes;
-mod reply;
-mod request_log;
-mod route;
-mod searches;
-mod site;
-mod unread_body;
+mod operations;
+mod plumbing;
 
 use std::sync::{Arc, LazyLock};
 
@@ -31,13 +15,13 @@ use actix_web::body::MessageBody;
 use actix_web::dev::{Service, ServiceFactory, ServiceRequest, ServiceResponse};
 use tracing_actix_web::TracingLogger;
 
-pub use site::Site;
+pub use plumbing::Site;
 
-use route::Api;
+use plumbing::{Api, dispatch, request_log};
 
 /// In the order of matching, which puts the busiest routes first.
 static APIS: LazyLock<[Api; 6]> =
-    LazyLock::new(|| [probes::api(), gate::api(), edge::api(), cloud::api(), legacy::api(), console::api()]);
+    LazyLock::new(|| [operations::api(), gate::api(), edge::api(), cloud::api(), legacy::api(), console::api()]);
 
 pub fn app(
     site: Arc<Site>,
@@ -52,9 +36,9 @@ pub fn app(
 > {
     let base_path = site.base_path.clone();
     App::new()
-        .configure(|config| dispatch::register(config, &site))
+        .configure(|config| dispatch::register(config, &site, &*APIS))
         .wrap_fn(move |mut request, next| {
-            dispatch::normalise_path(&mut request, &base_path);
+            dispatch::normalise_path(&mut request, &base_path, &*APIS);
             next.call(request)
         })
         .wrap(TracingLogger::<request_log::RequestLog>::new())

@@ -14,7 +14,7 @@ use lettre::{Address, Message};
 
 pub use outcome::{Undelivered, Verdict};
 
-use crate::model::{Email, Letter, LetterKind};
+use crate::model::{Email, MailContent, MailKind};
 use crate::settings::Settings;
 use relay::Relay;
 use templates::Templates;
@@ -54,15 +54,15 @@ impl Mailer {
     }
 
     /// A second try of one mail keeps its `id`, so that a mailbox can tell it from a new one.
-    pub fn send(&self, id: &str, recipient: &Email, kind: LetterKind, letter: &Letter) -> Result<(), Undelivered> {
+    pub fn send(&self, id: &str, recipient: &Email, kind: MailKind, content: &MailContent) -> Result<(), Undelivered> {
         let address: Address = recipient.for_delivery().parse().map_err(Undelivered::failed)?;
-        let rendered = self.templates.render(kind, letter).map_err(Undelivered::failed)?;
+        let rendered = self.templates.render(kind, content).map_err(Undelivered::failed)?;
         let envelope =
             Envelope::new(Some(self.from.email.clone()), vec![address.clone()]).map_err(Undelivered::failed)?;
         let message = Message::builder()
             .envelope(envelope)
             .from(self.from.clone())
-            .to(Mailbox::new(Some(letter.name.clone()).filter(|name| !name.is_empty()), address.clone()))
+            .to(Mailbox::new(Some(content.name.clone()).filter(|name| !name.is_empty()), address.clone()))
             .subject(rendered.subject)
             .message_id(Some(format!("<{id}@{}>", self.from.email.domain())))
             // RFC 3834, and Exchange's own way to keep out-of-office replies away.

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use minijinja::{Environment, UndefinedBehavior, context};
 
-use crate::model::{Letter, LetterKind};
+use crate::model::{MailContent, MailKind};
 
 macro_rules! built_in {
     ($($name:literal),+) => { [$(($name, include_str!(concat!("../../templates/mail/", $name)))),+] };
@@ -52,15 +52,15 @@ impl Templates {
             environment.add_template_owned(name, source).map_err(|error| refused(&error))?;
         }
         let templates = Self { environment, public_url };
-        for kind in LetterKind::ALL {
-            templates.render(*kind, &Letter::default()).map_err(|error| refused(&error))?;
+        for kind in MailKind::ALL {
+            templates.render(*kind, &MailContent::default()).map_err(|error| refused(&error))?;
         }
         Ok(templates)
     }
 
     /// The first line of the text template is the subject.
-    pub fn render(&self, kind: LetterKind, letter: &Letter) -> Result<Rendered, minijinja::Error> {
-        let Letter { name, login, link, password } = letter;
+    pub fn render(&self, kind: MailKind, content: &MailContent) -> Result<Rendered, minijinja::Error> {
+        let MailContent { name, login, link, password } = content;
         let values = context! { name, login, link, password, public_url => &self.public_url };
         let render =
             |ending: &str| self.environment.get_template(&format!("{}.{ending}", kind.name()))?.render(values.clone());

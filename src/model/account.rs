@@ -89,7 +89,7 @@ impl Plan {
 
     /// The first limit that a change of head count would pass. An account that is already over a
     /// lowered limit may still shrink or stand still.
-    pub fn passed_by(&self, before: &Census, after: &Census) -> Option<(&'static str, Limit)> {
+    pub fn passed_by(&self, before: &UserCounts, after: &UserCounts) -> Option<(&'static str, Limit)> {
         let users = (Feature::Users.name(), self.feature(Feature::Users), before.total(), after.total());
         let seats =
             Seat::ALL.iter().map(|seat| (seat.name(), self.seat(*seat), before.seated(*seat), after.seated(*seat)));
@@ -102,7 +102,7 @@ impl Plan {
 
 /// The kinds of user that are counted apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Headcount {
+pub struct UserKind {
     pub role: Role,
     pub disabled: bool,
     pub auth_type: AuthType,
@@ -110,17 +110,17 @@ pub struct Headcount {
 
 /// How many users of each kind an account has, or gains. Deleted users do not count.
 #[derive(Clone, Debug, Default)]
-pub struct Census(pub BTreeMap<Headcount, i64>);
+pub struct UserCounts(pub BTreeMap<UserKind, i64>);
 
-impl Census {
+impl UserCounts {
     pub fn add(&mut self, user: &User, count: i64) {
         if user.deleted_at.is_none() {
-            let kind = Headcount { role: user.role, disabled: user.disabled, auth_type: user.auth_type };
+            let kind = UserKind { role: user.role, disabled: user.disabled, auth_type: user.auth_type };
             *self.0.entry(kind).or_default() += count;
         }
     }
 
-    pub fn count(&self, wanted: impl Fn(&Headcount) -> bool) -> i64 {
+    pub fn count(&self, wanted: impl Fn(&UserKind) -> bool) -> i64 {
         self.0.iter().filter(|(kind, _)| wanted(kind)).map(|(_, count)| count).sum()
     }
 
@@ -133,7 +133,7 @@ impl Census {
     }
 
     /// The Super Admins who can sign in without an outside directory.
-    pub fn keyholders(&self) -> i64 {
+    pub fn active_super_admins(&self) -> i64 {
         self.count(|kind| kind.role == Role::SuperAdmin && !kind.disabled && kind.auth_type == AuthType::Local)
     }
 }

@@ -2,7 +2,7 @@ use std::net::IpAddr;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Needle, Period, Time};
+use super::{Period, SearchTerm, Time};
 
 named_enum! {
     Interface {
@@ -20,12 +20,12 @@ named_enum! {
 #[derive(Clone, Copy, Debug)]
 pub struct Origin {
     pub interface: Interface,
-    pub address: Option<IpAddr>,
+    pub ip: Option<IpAddr>,
 }
 
 impl Origin {
-    pub fn address_text(&self) -> String {
-        self.address.map(|address| address.to_string()).unwrap_or_default()
+    pub fn ip_text(&self) -> String {
+        self.ip.map(|ip| ip.to_string()).unwrap_or_default()
     }
 }
 
@@ -134,8 +134,8 @@ pub struct AuditRecord {
 
 #[derive(Clone, Debug, Default)]
 pub struct AuditFilter {
-    pub actor: Option<Needle>,
-    pub target: Option<Needle>,
+    pub actor: Option<SearchTerm>,
+    pub target: Option<SearchTerm>,
     pub action: Option<Action>,
     pub period: Period,
     /// Continue past this id, in the direction of the listing.

@@ -1,10 +1,10 @@
-use super::{AuthType, DAY, Email, Fault, Headcount, Login, Parsed, Rejection, Role, Time, text};
+use super::{AuthType, DAY, Email, Fault, Login, Parsed, Rejection, Role, Time, UserKind, text};
 
 /// Folded text to look for. It has no wildcards.
 #[derive(Clone, Debug)]
-pub struct Needle(String);
+pub struct SearchTerm(String);
 
-impl Needle {
+impl SearchTerm {
     const MOST_WORDS: usize = 16;
 
     pub fn parse(input: &str) -> Parsed<Self> {
@@ -58,10 +58,10 @@ pub enum Presence {
 #[derive(Clone, Debug, Default)]
 pub struct UserFilter {
     /// Any one of these is in the address.
-    pub address_parts: Vec<Needle>,
-    pub name_part: Option<Needle>,
+    pub email_parts: Vec<SearchTerm>,
+    pub name_part: Option<SearchTerm>,
     /// Each of these is in the id, role, address or a name.
-    pub words: Vec<Needle>,
+    pub words: Vec<SearchTerm>,
     pub roles: Vec<Role>,
     pub auth_types: Vec<AuthType>,
     pub disabled: Option<bool>,
@@ -77,10 +77,10 @@ pub struct UserFilter {
 }
 
 impl UserFilter {
-    /// Whether the census alone can say how many users match.
+    /// Whether the user counts alone can say how many users match.
     pub fn is_countable(&self) -> bool {
         let Self {
-            address_parts,
+            email_parts,
             name_part,
             words,
             roles: _,
@@ -96,7 +96,7 @@ impl UserFilter {
             never_signed_in,
             presence,
         } = self;
-        address_parts.is_empty()
+        email_parts.is_empty()
             && name_part.is_none()
             && words.is_empty()
             && ids.is_empty()
@@ -110,7 +110,7 @@ impl UserFilter {
             && *presence == Presence::Live
     }
 
-    pub fn admits(&self, kind: &Headcount) -> bool {
+    pub fn admits(&self, kind: &UserKind) -> bool {
         (self.roles.is_empty() || self.roles.contains(&kind.role))
             && (self.auth_types.is_empty() || self.auth_types.contains(&kind.auth_type))
             && self.disabled.is_none_or(|disabled| disabled == kind.disabled)

@@ -56,6 +56,10 @@ impl Dialect {
         }
     }
 
+    pub fn words(self) -> impl Iterator<Item = &'static str> {
+        self.assignable().iter().map(move |role| self.show(*role))
+    }
+
     pub fn parse(self, input: &str) -> Parsed<RoleChoice> {
         text::choose(input, self.assignable().iter().map(|role| (self.show(*role), *role)))
             .map(|role| RoleChoice { role, dialect: self })

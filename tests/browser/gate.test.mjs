@@ -1,4 +1,4 @@
-// `tests/site/gates.rs` starts the service, and Caddy with a site that shows the request that it got.
+// `tests/gate/named.rs` starts the service, and Caddy with a site that shows the request that it got.
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
 import { launch } from "./chromium.mjs";

@@ -1,9 +1,4 @@
 mod audit;
 mod bad_input;
 mod deletion;
-mod keys;
-mod passwords;
-mod reset_links;
-mod sessions;
-mod throttling;
 mod users;

@@ -1,11 +1,14 @@
 mod backups;
 mod cluster;
 mod files;
+mod openapi;
 mod packaging;
 mod postgres;
 mod schema;
 mod secret_key;
+mod secret_values;
 mod service;
+mod settings;
 mod systemd;
 
 use crate::support::*;

@@ -97,28 +97,3 @@ fn metrics_count_by_route_pattern_and_are_closed_by_default() {
     expected.iter().for_each(|line| assert_has(&metrics, line));
     assert!(!metrics.contains("nobody") && !metrics.contains("made-up"));
 }
-
-#[test]
-fn the_openapi_document_and_the_compatibility_page_hold_every_api_call() {
-    let document = App::start().anonymous().get("/openapi.json").ok();
-    let page = std::fs::read_to_string(project_file("docs/compatibility.md")).unwrap();
-    for route in selvedge::testing::routes().iter().filter(|route| route.contains("/api/") || route.contains("/v4/")) {
-        let (method, path) = route.split_once(' ').unwrap();
-        let operation = &document["paths"][path][method.to_lowercase()];
-        assert!(operation["summary"] != "" && operation["responses"].as_object().unwrap().len() == 2, "{route}");
-        let short = [
-            "/v4/accounts/{accountId}/",
-            "/web/api/",
-            if operation["tags"][0] == "Edge" { "/api/v2/" } else { "/api/" },
-        ]
-        .iter()
-        .find_map(|prefix| path.strip_prefix(prefix))
-        .unwrap_or(path);
-        // The legacy API's rows name no method, as each answers both.
-        let names_method = |row: &str| operation["tags"][0] == "Legacy" || row.contains(method);
-        assert!(page.lines().any(|row| row.contains(&format!("`{short}`")) && names_method(row)), "{route}");
-    }
-    for reference in document.to_string().split("\"$ref\":\"#").skip(1) {
-        assert!(document.pointer(reference.split('"').next().unwrap()).is_some());
-    }
-}

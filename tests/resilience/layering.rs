@@ -12,7 +12,7 @@ const HOMES: [(&str, &[&str]); 5] = [
     ("lettre::", &["mail"]),
     ("ldap3::", &["ldap"]),
     ("actix_web::", &["http", "service"]),
-    ("open_as_operator", &["cli", "directory/setup.rs"]),
+    ("open_as_operator", &["cli", "directory/operations/setup.rs"]),
 ];
 
 fn sources(path: &Path) -> Vec<PathBuf> {
@@ -36,6 +36,33 @@ fn imports_point_one_way_and_each_library_stays_in_its_place() {
         for (library, homes) in HOMES {
             let is_named = source.lines().any(|line| line.contains(library) && !line.trim_start().starts_with("//"));
             assert!(!is_named || homes.iter().any(|home| name.starts_with(home)), "{name} uses {library}");
+        }
+    }
+}
+
+#[test]
+fn plumbing_knows_no_protocol() {
+    for file in sources(&project_file("src/http/plumbing")) {
+        let source = std::fs::read_to_string(&file).unwrap();
+        assert_eq!(
+            source.matches("crate::http::").count(),
+            source.matches("crate::http::plumbing").count(),
+            "{file:?}"
+        );
+    }
+}
+
+#[test]
+fn no_two_files_of_a_folder_import_each_other() {
+    let imports = |file: &Path, other: &Path| {
+        let (source, name) = (std::fs::read_to_string(file).unwrap(), other.file_stem().unwrap().to_str().unwrap());
+        let mut from_folder = source.split("use super::").skip(1).filter_map(|rest| rest.split(';').next());
+        from_folder.any(|list| list.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name))
+    };
+    let files = sources(&project_file("src"));
+    for (file, other) in files.iter().flat_map(|file| files.iter().map(move |other| (file, other))) {
+        if file < other && file.parent() == other.parent() {
+            assert!(!(imports(file, other) && imports(other, file)), "{file:?} and {other:?}");
         }
     }
 }

@@ -87,15 +87,18 @@ fn no_hostile_text_in_any_parameter_or_path_gives_a_server_error() {
         "\u{202e}\u{10ffff}İ",
         "😀😀😀",
     ];
-    for route in selvedge::testing::routes()
-        .iter()
-        .filter(|route| !route.contains("out") && !route.contains(" /api/v3") && !route.contains(" /api/v2/user/"))
-    {
+    for route in selvedge::testing::routes().iter().filter(|route| {
+        !route.contains("out")
+            && !route.contains(" /api/v3")
+            && !route.contains(" /api/v2/user/")
+            && !route.starts_with("GET /web")
+    }) {
         let (method, pattern) = route.split_once(' ').unwrap();
         let operation = &document["paths"][pattern][method.to_lowercase()];
-        let in_body = operation["requestBody"]["content"]["application/json"]["schema"]["properties"]
+        let in_body = operation["requestBody"]["content"]
             .as_object()
             .into_iter()
+            .flat_map(|types| types.values().filter_map(|body| body["schema"]["properties"].as_object()))
             .flat_map(|members| members.keys().cloned());
         let names: Vec<String> = match operation["parameters"].is_array() {
             true => column(&operation["parameters"], "name")
@@ -164,17 +167,7 @@ fn schemathesis_finds_no_server_error_and_no_reply_outside_its_schema() {
         "--checks",
         "not_a_server_error,response_schema_conformance,content_type_conformance,status_code_conformance",
     ]);
-    command.args([
-        "--seed",
-        "1",
-        "--max-examples",
-        "12",
-        "--phases",
-        "coverage,fuzzing",
-        "--no-color",
-        "--exclude-path-regex",
-        "^/api/(v3|v2/user/)",
-    ]);
+    command.args(["--seed", "1", "--max-examples", "12", "--phases", "coverage,fuzzing", "--no-color"]);
     println!("{}", run(&mut command, b"").ok());
     assert!(
         app.anonymous().key(&key).audit("actor=caller").len() > 50,

@@ -1,11 +1,15 @@
 mod app;
+pub mod caddy;
 mod certificates;
 mod client;
 mod database;
+pub mod nginx;
 mod people;
 pub mod postgres;
 mod process;
 pub mod relay;
+pub mod samba;
+pub mod slapd;
 
 use std::time::{Duration, Instant};
 
@@ -79,4 +83,9 @@ pub fn token_in(link: &str) -> String {
 
 pub fn project_file(path: &str) -> std::path::PathBuf {
     std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// A directory with its Super Admin and no service running.
+pub fn initialised() -> Setup {
+    Setup::new().start().kill()
 }

@@ -1,11 +1,11 @@
 use diesel::prelude::*;
 use diesel::sql_types::BigInt;
 
+use super::engine::sql::Sql;
 use super::rows::{AccountRow, Row, UserCountRow};
 use super::schema::{accounts, user_counts};
-use super::sql::Sql;
 use super::{Conn, Result, decode, from_json, meta, to_json};
-use crate::model::{Account, AuthType, Census, Headcount, Plan, Role};
+use crate::model::{Account, AuthType, Plan, Role, UserCounts, UserKind};
 
 fn account(row: AccountRow) -> Result<Account> {
     Ok(Account {
@@ -43,16 +43,16 @@ pub fn update(conn: &mut Conn, account: &Account) -> Result<()> {
     Ok(())
 }
 
-pub fn census(conn: &mut Conn, account_id: i64) -> Result<Census> {
+pub fn user_counts(conn: &mut Conn, account_id: i64) -> Result<UserCounts> {
     let rows: Vec<UserCountRow> = user_counts::table.filter(user_counts::account_id.eq(account_id)).load(conn)?;
     let counts = rows.into_iter().map(|row| {
         let (role, auth_type) = (decode(&row.role, Role::named)?, decode(&row.auth_type, AuthType::named)?);
-        Ok((Headcount { role, disabled: row.disabled, auth_type }, row.total))
+        Ok((UserKind { role, disabled: row.disabled, auth_type }, row.total))
     });
-    counts.collect::<Result<_>>().map(Census)
+    counts.collect::<Result<_>>().map(UserCounts)
 }
 
-pub(super) fn add_to_census(conn: &mut Conn, account_id: i64, gained: &Census) -> Result<()> {
+pub(super) fn add_to_user_counts(conn: &mut Conn, account_id: i64, gained: &UserCounts) -> Result<()> {
     let sql = "INSERT INTO user_counts (account_id, role, disabled, auth_type, total) VALUES (?, ?, ?, ?, ?)
                ON CONFLICT (account_id, role, disabled, auth_type) DO UPDATE SET total = user_counts.total + excluded.total";
     for (kind, count) in gained.0.iter().filter(|(_, count)| **count != 0) {
@@ -63,7 +63,7 @@ pub(super) fn add_to_census(conn: &mut Conn, account_id: i64, gained: &Census) -
 }
 
 /// The enabled local Super Admins of all active accounts.
-pub fn keyholders(conn: &mut Conn) -> Result<i64> {
+pub fn active_super_admins(conn: &mut Conn) -> Result<i64> {
     let totals: Vec<i64> = user_counts::table
         .inner_join(accounts::table)
         .filter(accounts::active.eq(true).and(user_counts::disabled.eq(false)))

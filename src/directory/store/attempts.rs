@@ -3,8 +3,8 @@
 use diesel::prelude::*;
 use diesel::sql_types::{BigInt, Bool, Text};
 
+use super::engine::sql::Sql;
 use super::schema::{attempts, known_sources};
-use super::sql::Sql;
 use super::{Conn, Result};
 use crate::model::Time;
 

@@ -3,9 +3,9 @@
 use diesel::prelude::*;
 use diesel::sql_types::{BigInt, Bool, Text};
 
+use super::engine::sql::{Sql, escape_like};
 use super::rows::{AuditRow, BATCH, Row};
 use super::schema::audit;
-use super::sql::{Sql, escape_like};
 use super::{Conn, Result, decode, from_json, meta, to_json};
 use crate::model::{Action, AuditFilter, AuditRecord, Interface, Time, text};
 

@@ -2,9 +2,9 @@ use std::collections::{BTreeSet, HashMap};
 
 use diesel::prelude::*;
 
+use super::engine::sql::among;
 use super::rows::{CatalogChoiceRow, CatalogEntryRow, Row};
 use super::schema::{catalog_choices as choices, catalog_entries as entries};
-use super::sql::among;
 use super::{Conn, Result, decode, meta};
 use crate::model::{CatalogEntry, CatalogKind, User};
 

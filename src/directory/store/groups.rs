@@ -3,11 +3,11 @@ use std::collections::HashMap;
 use diesel::prelude::*;
 use diesel::sql_types::{BigInt, Bool, Text};
 
+use super::engine::sql::{Sql, among, containing};
 use super::rows::{GroupRow, MembershipRow, Row};
 use super::schema::{memberships, user_groups};
-use super::sql::{Sql, among, containing};
 use super::{Conn, Result};
-use crate::model::{Group, GroupName, Needle, Page, Paged};
+use crate::model::{Group, GroupName, Page, Paged, SearchTerm};
 
 fn group(row: GroupRow) -> Group {
     Group { id: row.id, account_id: row.account_id, name: row.name, key: row.name_key }
@@ -31,7 +31,7 @@ pub fn named(conn: &mut Conn, account_id: i64, name: &GroupName) -> Result<Optio
     name.name_key().find(|key| by_key(conn, account_id, key))
 }
 
-pub fn page(conn: &mut Conn, account_id: i64, term: Option<&Needle>, page: Page) -> Result<Paged<Group>> {
+pub fn page(conn: &mut Conn, account_id: i64, term: Option<&SearchTerm>, page: Page) -> Result<Paged<Group>> {
     let mut condition = Sql::<Bool>::new("account_id = ?").bind(account_id);
     condition.and_any(r"name_key LIKE ? ESCAPE '\'", term.map(|term| containing(term.as_str())));
     let matching = || user_groups::table.filter(condition.clone());

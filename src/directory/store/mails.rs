@@ -3,17 +3,17 @@
 use diesel::prelude::*;
 use diesel::sql_types::{BigInt, Bool};
 
+use super::engine::sql::Sql;
 use super::rows::{BATCH, MailRow};
 use super::schema::mails;
-use super::sql::Sql;
 use super::{Conn, Result, decode, from_json, meta, to_json};
-use crate::model::{LetterKind, MailPause, MailState, Page, Paged, QueuedMail, Time};
+use crate::model::{MailKind, MailPause, MailState, Page, Paged, QueuedMail, Time};
 
 pub fn queued(row: MailRow) -> Result<QueuedMail> {
     Ok(QueuedMail {
         id: row.id,
         recipient: row.recipient,
-        kind: decode(&row.kind, LetterKind::named)?,
+        kind: decode(&row.kind, MailKind::named)?,
         state: decode(&row.state, MailState::named)?,
         attempts: row.attempts,
         created_at: Time(row.created_at),
@@ -118,7 +118,7 @@ pub fn retry(conn: &mut Conn, account_id: Option<i64>, id: Option<i64>, now: Tim
         .execute(conn)?)
 }
 
-pub fn letters_after(conn: &mut Conn, id: i64) -> Result<Vec<(i64, String)>> {
+pub fn contents_after(conn: &mut Conn, id: i64) -> Result<Vec<(i64, String)>> {
     let unsent = mails::table.filter(mails::id.gt(id).and(mails::letter_sealed.is_not_null()));
     Ok(unsent
         .order(mails::id)
@@ -127,7 +127,7 @@ pub fn letters_after(conn: &mut Conn, id: i64) -> Result<Vec<(i64, String)>> {
         .load(conn)?)
 }
 
-pub fn set_letter(conn: &mut Conn, id: i64, sealed: &str) -> Result<()> {
+pub fn set_content(conn: &mut Conn, id: i64, sealed: &str) -> Result<()> {
     diesel::update(mails::table.find(id)).set(mails::letter_sealed.eq(sealed)).execute(conn)?;
     Ok(())
 }

@@ -3,8 +3,8 @@
 use diesel::prelude::*;
 use diesel::sql_types::BigInt;
 
+use super::engine::sql::Sql;
 use super::schema::{counters, meta};
-use super::sql::Sql;
 use super::{Conn, Result};
 
 /// Rises with every change to the directory.

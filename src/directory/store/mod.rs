@@ -1,7 +1,4 @@
 //! The queries, for SQLite and Postgres alike. Only `directory` can see this module.
-//!
-//! The backends differ in `pool`, `postgres`, `wal` and `own_connection` (connecting), `transaction` (locking), `migrate`, `checks`,
-//! `rows` (bulk insertion) and `substring` (the search index), and nowhere else.
 
 /// Runs one query on whichever connection `$conn` holds. `Conn` itself spells a query's SQL out
 /// again at every execution, which the queries behind each request cannot afford.
@@ -18,34 +15,26 @@ pub mod accounts;
 pub mod attempts;
 pub mod audit;
 pub mod catalog;
-mod checks;
 pub mod clients;
+pub mod engine;
 pub mod groups;
 pub mod mails;
 pub mod meta;
-pub mod migrate;
-pub mod own_connection;
-mod pool;
-mod postgres;
 pub mod refold;
 pub mod rows;
 mod schema;
 pub mod secrets;
-mod sql;
-pub mod substring;
 pub mod tokens;
-mod transaction;
 pub mod user_details;
 pub mod user_search;
 pub mod users;
-mod wal;
 
 use diesel::result::DatabaseErrorKind;
 use diesel::{PgConnection, SqliteConnection};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-pub use transaction::{Lane, Outage, Store};
+pub use engine::transaction::{Outage, Store, WriteLock};
 
 use crate::model::{Stamp, Time};
 

@@ -1,6 +1,6 @@
 //! Brings the first release's keys in line with `text::fold`, and finds the names that became the same.
 //!
-//! Of such twins, the one whose key needs no change, or else the oldest, gets the common key. The others keep
+//! Of such look-alikes, the one whose key needs no change, or else the oldest, gets the common key. The others keep
 //! their earlier keys, by which `NameKey` finds them.
 
 use std::collections::BTreeMap;
@@ -8,9 +8,9 @@ use std::collections::BTreeMap;
 use diesel::prelude::*;
 use diesel::sql_types::{BigInt, Nullable, Text};
 
+use super::engine::sql::Sql;
 use super::rows::BATCH;
 use super::schema::{audit as trail, clients, user_groups, users as user_rows};
-use super::sql::Sql;
 use super::{Conn, Result, audit, meta, secrets, users};
 use crate::model::{Email, Login, text};
 
@@ -28,17 +28,17 @@ pub fn is_done(conn: &mut Conn) -> Result<bool> {
     Ok(meta::get(conn, FOLDING)?.as_deref() == Some(VERSION))
 }
 
-/// Returns how many twins there are.
+/// Returns how many look-alikes there are.
 pub fn run(conn: &mut Conn) -> Result<usize> {
     if is_done(conn)? {
         return Ok(0);
     }
-    let mut twin_count = 0;
+    let mut count = 0;
     for (holder, others) in changed_names(conn)? {
         if let Some(holder) = holder.filter(|holder| holder.key != holder.common) {
             holder.store_common_key(conn)?;
         }
-        twin_count += others.len();
+        count += others.len();
     }
     refold_users(conn)?;
     refold_audit(conn)?;
@@ -47,11 +47,11 @@ pub fn run(conn: &mut Conn) -> Result<usize> {
         secrets::add_tombstone(conn, &text::fold(&identity))?;
     }
     meta::set(conn, FOLDING, Some(VERSION))?;
-    Ok(twin_count)
+    Ok(count)
 }
 
-/// A sentence for each set of twins.
-pub fn twins(conn: &mut Conn) -> Result<Vec<String>> {
+/// A sentence for each set of look-alikes.
+pub fn look_alikes(conn: &mut Conn) -> Result<Vec<String>> {
     let sets = changed_names(conn)?.into_iter().filter_map(|(holder, others)| {
         let others: Vec<String> = others.iter().map(StoredName::describe).collect();
         let holder = holder.filter(|_| !others.is_empty())?.describe();
@@ -133,7 +133,7 @@ impl Kind {
     }
 }
 
-/// For each common key that some stored key differs from: who has or gets it, and their twins.
+/// For each common key that some stored key differs from: who has or gets it, and their look-alikes.
 fn changed_names(conn: &mut Conn) -> Result<Vec<(Option<StoredName>, Vec<StoredName>)>> {
     let mut sets: BTreeMap<_, Vec<StoredName>> = BTreeMap::new();
     for kind in [Kind::Email, Kind::Login, Kind::Group, Kind::Client] {

@@ -38,7 +38,7 @@ pub fn in_bulk<T, E: From<StoreError>>(conn: &mut Conn, work: impl FnOnce(&mut C
     };
     set_cache(conn, 256 * 1_024)?;
     let outcome = work(conn);
-    set_cache(conn, super::pool::SQLITE_CACHE_KIB)?;
+    set_cache(conn, super::engine::pool::SQLITE_CACHE_KIB)?;
     outcome
 }
 

@@ -3,9 +3,9 @@
 use diesel::prelude::*;
 use diesel::sql_types::BigInt;
 
+use super::engine::sql::Sql;
 use super::rows::BATCH;
 use super::schema::{accounts, ldap_tombstones, users};
-use super::sql::Sql;
 use super::users::Core;
 use super::{Conn, Result};
 use crate::crypto::PasswordHash;

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use diesel::prelude::*;
 
+use super::engine::sql::among;
 use super::schema::users;
-use super::sql::among;
 use super::{Conn, Result, StoreError, catalog, from_json, groups, stamp_from, to_json};
 use crate::model::{Profile, Time, User, UserDetails};
 

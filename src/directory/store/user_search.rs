@@ -7,11 +7,12 @@ use std::collections::BTreeSet;
 use diesel::prelude::*;
 use diesel::sql_types::{Bool, Text};
 
+use super::engine::sql::{Sql, containing, escape_like};
+use super::engine::substring;
 use super::rows::BATCH;
 use super::schema::users;
-use super::sql::{Sql, containing, escape_like};
 use super::users::{Core, many};
-use super::{Conn, Result, accounts, substring};
+use super::{Conn, Result, accounts};
 use crate::model::{Email, Login, NameKey, Page, Paged, Presence, SortKey, User, UserFilter, UserOrder};
 
 pub fn page(
@@ -22,7 +23,7 @@ pub fn page(
     page: Page,
 ) -> Result<Paged<User>> {
     let counted = match filter.is_countable() {
-        true => Some(accounts::census(conn, account_id)?.count(|kind| filter.admits(kind))),
+        true => Some(accounts::user_counts(conn, account_id)?.count(|kind| filter.admits(kind))),
         false => None,
     };
     if let Some(total) = counted.filter(|total| *total <= page.offset()) {
@@ -30,7 +31,7 @@ pub fn page(
     }
 
     let mut condition = criteria(filter);
-    let mut alternatives = vec![&filter.address_parts[..], filter.name_part.as_slice()];
+    let mut alternatives = vec![&filter.email_parts[..], filter.name_part.as_slice()];
     alternatives.extend(filter.words.chunks(1));
     let is_narrowed = substring::narrow(conn, &mut condition, &alternatives) || filter.group_id.is_some();
     restrict_to_account(&mut condition, account_id, is_narrowed);
@@ -75,9 +76,9 @@ fn criteria(filter: &UserFilter) -> Sql<Bool> {
         Presence::Deleted => "users.deleted_at IS NOT NULL",
         Presence::Either => "1 = 1",
     });
-    sql.and_any(FOUND_BY, filter.address_parts.iter().map(|part| format!("%{}%\t%", escape_like(part.as_str()))));
-    for needle in filter.words.iter().chain(&filter.name_part) {
-        sql.and_any(FOUND_BY, [containing(needle.as_str())]);
+    sql.and_any(FOUND_BY, filter.email_parts.iter().map(|part| format!("%{}%\t%", escape_like(part.as_str()))));
+    for term in filter.words.iter().chain(&filter.name_part) {
+        sql.and_any(FOUND_BY, [containing(term.as_str())]);
     }
     sql.and_any(
         r"users.name_key LIKE CAST(? AS TEXT) ESCAPE '\'",

@@ -4,12 +4,15 @@ use std::collections::HashMap;
 
 use diesel::prelude::*;
 
-use super::accounts::add_to_census;
+use super::accounts::add_to_user_counts;
+use super::engine::substring;
 use super::rows::{BATCH, Row, UserRow, in_bulk};
 use super::schema::{accounts, users};
-use super::{Conn, Result, author_column, decode, meta, substring};
+use super::{Conn, Result, author_column, decode, meta};
 use crate::crypto::PasswordHash;
-use crate::model::{AuthType, Census, Dialect, Email, Login, NameKey, Names, Progress, Role, Stamp, Time, User, text};
+use crate::model::{
+    AuthType, Dialect, Email, Login, NameKey, Names, Progress, Role, Stamp, Time, User, UserCounts, text,
+};
 
 /// The columns of a `User`.
 #[derive(Queryable, Selectable)]
@@ -175,7 +178,7 @@ pub fn insert(conn: &mut Conn, records: &mut [NewRecord], stamp: &Stamp, progres
     };
     let ids = meta::take_ids(conn, meta::USER_IDS, records.len())?;
     let author = author_column(stamp)?;
-    let mut gained = Census::default();
+    let mut gained = UserCounts::default();
     for (record, id) in records.iter_mut().zip(ids.clone()) {
         record.user.id = id;
         gained.add(&record.user, 1);
@@ -220,7 +223,7 @@ pub fn insert(conn: &mut Conn, records: &mut [NewRecord], stamp: &Stamp, progres
     if records.len() > BATCH { in_bulk(conn, insert_rows) } else { insert_rows(conn) }?;
     progress("Indexing", 0, 0);
     substring::add(conn, ids)?;
-    add_to_census(conn, account_id, &gained)
+    add_to_user_counts(conn, account_id, &gained)
 }
 
 pub fn update(conn: &mut Conn, before: &User, after: &User, stamp: &Stamp) -> Result<()> {
@@ -245,10 +248,10 @@ pub fn update(conn: &mut Conn, before: &User, after: &User, stamp: &Stamp) -> Re
     if search_text(before) != search_text(after) {
         store_search_text(conn, after)?;
     }
-    let mut gained = Census::default();
+    let mut gained = UserCounts::default();
     gained.add(before, -1);
     gained.add(after, 1);
-    add_to_census(conn, after.account_id, &gained)
+    add_to_user_counts(conn, after.account_id, &gained)
 }
 
 pub(super) fn store_search_text(conn: &mut Conn, user: &User) -> Result<()> {

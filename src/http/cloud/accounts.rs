@@ -1,14 +1,33 @@
 //! Accounts and their API credentials.
 
+use actix_web::http::Method;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::words::{History, account_id, parse_yes, yes_no};
-use crate::directory::{AccountChange, AccountView, Caller, ClientSecret};
-use crate::http::call::Call;
-use crate::http::failure::{Outcome, all};
-use crate::http::reply::{Created, Json, NoContent};
+use super::words::{History, YES_NO, account_id, parse_yes, under, yes_no};
+use crate::directory::{AccountChange, AccountView, ClientSecret};
+use crate::http::plumbing::declare::{in_path, optional, params, required};
+use crate::http::plumbing::{Call, Created, Json, NoContent, Outcome, Route, as_sent};
 use crate::model::{Account, Feature, Name, Note};
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::new(Method::GET, &under(""), get).listed("cloudGetAccount", "Read an account"),
+        Route::new(Method::PUT, &under(""), update)
+            .listed("cloudUpdateAccount", "Change an account's name and description"),
+        Route::new(Method::GET, "/v4/accounts/api-credentials/self", own_credential)
+            .listed("cloudGetOwnCredentials", "Read the calling API credentials"),
+        Route::new(Method::POST, &under("/api-credentials"), create_credential)
+            .listed("cloudCreateCredentials", "Create API credentials"),
+        Route::new(Method::PUT, &under("/api-credentials"), create_credential),
+        Route::new(Method::PUT, &under("/api-credentials/{clientId}"), update_credential)
+            .listed("cloudUpdateCredentials", "Change API credentials"),
+        Route::new(Method::DELETE, &under("/api-credentials/{clientId}"), delete_credential)
+            .listed("cloudDeleteCredentials", "Delete API credentials"),
+        Route::new(Method::POST, &under("/api-credentials/{clientId}/secret"), regenerate)
+            .listed("cloudReplaceClientSecret", "Replace a client secret"),
+    ]
+}
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -119,19 +138,27 @@ pub struct OwnCredential {
     client_id: String,
 }
 
-pub async fn get(call: Call) -> Outcome<Json<AccountInDetail>> {
-    let (caller, id) = (call.caller().await?, account_id(&call)?);
+params! {
+    struct OneAccount {
+        id: i64 = account_id(),
+    }
+}
+
+async fn get(mut call: Call<OneAccount>) -> Outcome<Json<AccountInDetail>> {
+    let (caller, OneAccount { id }) = (call.caller().await?, call.params().await?);
     Ok(Json(call.run(move |directory| directory.account_with_clients(&caller, id)).await?.into()))
 }
 
-pub async fn update(mut call: Call) -> Outcome<Json<AccountInDetail>> {
-    let caller = call.caller().await?;
-    let params = call.params().await?;
-    all! {
-        id = account_id(&call),
-        name = params.required("name", Name::parse),
-        description = params.optional("description", Note::parse),
+params! {
+    struct Update {
+        id: i64 = account_id(),
+        name: Name = required("name", Name::parse),
+        description: Option<Note> = optional("description", Note::parse),
     }
+}
+
+async fn update(mut call: Call<Update>) -> Outcome<Json<AccountInDetail>> {
+    let (caller, Update { id, name, description }) = (call.caller().await?, call.params().await?);
     let change = AccountChange { name: Some(name), description, ..AccountChange::default() };
     let view = call.run(move |directory| {
         directory.update_account(&caller, id, change).and_then(|_| directory.account_with_clients(&caller, id))
@@ -139,40 +166,47 @@ pub async fn update(mut call: Call) -> Outcome<Json<AccountInDetail>> {
     Ok(Json(view.await?.into()))
 }
 
-pub async fn own_credential(call: Call) -> Outcome<Json<OwnCredential>> {
+async fn own_credential(call: Call) -> Outcome<Json<OwnCredential>> {
     let caller = call.caller().await?;
     Ok(Json(OwnCredential { account_id: caller.account_id(), client_id: caller.client_id()?.to_owned() }))
 }
 
-async fn described(call: &mut Call) -> Outcome<(Caller, i64, Name, bool)> {
-    let caller = call.caller().await?;
-    let params = call.params().await?;
-    all! {
-        account_id = account_id(call),
-        name = params.required("name", Name::parse),
-        active = params.optional("active", parse_yes),
+params! {
+    struct NewCredential {
+        account_id: i64 = account_id(),
+        name: Name = required("name", Name::parse),
+        active: bool = optional("active", parse_yes).among(YES_NO).map(|active| active != Some(false)),
     }
-    Ok((caller, account_id, name, active != Some(false)))
+
+    struct CredentialUpdate {
+        new: NewCredential = NewCredential::declaration(),
+        id: String = in_path("clientId", as_sent),
+    }
+
+    struct OneCredential {
+        account_id: i64 = account_id(),
+        id: String = in_path("clientId", as_sent),
+    }
 }
 
-pub async fn create_credential(mut call: Call) -> Outcome<Json<CredentialChanged>> {
-    let (caller, account_id, name, active) = described(&mut call).await?;
+async fn create_credential(mut call: Call<NewCredential>) -> Outcome<Json<CredentialChanged>> {
+    let (caller, NewCredential { account_id, name, active }) = (call.caller().await?, call.params().await?);
     Ok(Json(call.run(move |directory| directory.create_client(&caller, account_id, name, active)).await?.into()))
 }
 
-pub async fn update_credential(mut call: Call) -> Outcome<Json<CredentialChanged>> {
-    let ((caller, account_id, name, active), id) = (described(&mut call).await?, call.path("clientId"));
-    Ok(Json(
-        call.run(move |directory| directory.update_client(&caller, account_id, &id, name, Some(active))).await?.into(),
-    ))
+async fn update_credential(mut call: Call<CredentialUpdate>) -> Outcome<Json<CredentialChanged>> {
+    let (caller, CredentialUpdate { new, id }) = (call.caller().await?, call.params().await?);
+    let view =
+        call.run(move |directory| directory.update_client(&caller, new.account_id, &id, new.name, Some(new.active)));
+    Ok(Json(view.await?.into()))
 }
 
-pub async fn regenerate(call: Call) -> Outcome<Created<Json<CredentialChanged>>> {
-    let (caller, account_id, id) = (call.caller().await?, account_id(&call)?, call.path("clientId"));
+async fn regenerate(mut call: Call<OneCredential>) -> Outcome<Created<Json<CredentialChanged>>> {
+    let (caller, OneCredential { account_id, id }) = (call.caller().await?, call.params().await?);
     Ok(Created(Json(call.run(move |directory| directory.regenerate_client(&caller, account_id, &id)).await?.into())))
 }
 
-pub async fn delete_credential(call: Call) -> Outcome<NoContent> {
-    let (caller, account_id, id) = (call.caller().await?, account_id(&call)?, call.path("clientId"));
+async fn delete_credential(mut call: Call<OneCredential>) -> Outcome<NoContent> {
+    let (caller, OneCredential { account_id, id }) = (call.caller().await?, call.params().await?);
     call.run(move |directory| directory.delete_client(&caller, account_id, &id)).await.map(|()| NoContent)
 }

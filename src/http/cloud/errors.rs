@@ -5,14 +5,12 @@ use actix_web::{HttpRequest, HttpResponse};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::directory::{AuthFailure, Error, Thing, Unique};
-use crate::http::Site;
-use crate::http::failure::Failure;
-use crate::http::reply::{Json, Reply, Schemas, Shape};
+use crate::directory::{AuthFailure, Entity, Error, Unique};
+use crate::http::plumbing::{Failure, Json, Reply, Schemas, Shape, Site};
 use crate::model::{Fault, Problem, text};
 
 #[derive(Serialize, ToSchema)]
-struct Envelope {
+struct CloudRefusal {
     errors: Vec<CloudError>,
     /// Only on the token calls, whose clients read this instead.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -31,14 +29,14 @@ pub fn refuse(failure: &Failure, request: &HttpRequest, _: &Site) -> HttpRespons
             (StatusCode::BAD_REQUEST, problems.iter().map(invalid).collect())
         }
         // This API has no 404 for a record.
-        Failure::Directory(Error::NotFound(thing, id)) => {
-            let description = format!("{} with id {} does not exist", thing.name(), text::excerpt(id));
+        Failure::Directory(Error::NotFound(entity, id)) => {
+            let description = format!("{} with id {} does not exist", entity.name(), text::excerpt(id));
             (StatusCode::BAD_REQUEST, vec![CloudError { code: code(failure, request), description }])
         }
         _ => (failure.status(), vec![CloudError { code: code(failure, request), description: failure.details() }]),
     };
     let first = errors.first().filter(|_| request.path().starts_with("/v4/token")).cloned();
-    HttpResponse::build(status).json(Envelope { errors, status: first })
+    HttpResponse::build(status).json(CloudRefusal { errors, status: first })
 }
 
 fn invalid(problem: &Problem) -> CloudError {
@@ -65,9 +63,9 @@ fn code(failure: &Failure, request: &HttpRequest) -> u16 {
         Error::Unauthenticated(AuthFailure::BadCredentials) => 54,
         Error::Unauthenticated(AuthFailure::TokenExpired) => 55,
         Error::Unauthenticated(_) => 56,
-        Error::NotFound(Thing::Account, _) if method == Method::GET && path.ends_with("/users") => 1003,
-        Error::NotFound(Thing::Client, _) if method == Method::DELETE => 1015,
-        Error::NotFound(Thing::Client, _) if method == Method::POST => 1020,
+        Error::NotFound(Entity::Account, _) if method == Method::GET && path.ends_with("/users") => 1003,
+        Error::NotFound(Entity::Client, _) if method == Method::DELETE => 1015,
+        Error::NotFound(Entity::Client, _) if method == Method::POST => 1020,
         Error::NotFound(..) => 1002,
         Error::Duplicate(Unique::Group, _) => 1100,
         Error::Duplicate(Unique::Client, _) => 1016,
@@ -81,5 +79,5 @@ fn code(failure: &Failure, request: &HttpRequest) -> u16 {
 }
 
 pub fn shape(schemas: &mut Schemas) -> Shape {
-    Json::<Envelope>::shape(schemas)
+    Json::<CloudRefusal>::shape(schemas)
 }

@@ -1,12 +1,25 @@
+use actix_web::http::Method;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::words::{Paging, account_id, member, page};
-use crate::directory::{Caller, Membership};
-use crate::http::call::Call;
-use crate::http::failure::{Outcome, all};
-use crate::http::reply::{Json, NoContent};
-use crate::model::{Fault, Group, GroupName, Needle, Rejection, text};
+use super::words::{OneUser, Paging, account_id, page, under};
+use crate::directory::Membership;
+use crate::http::plumbing::declare::{in_path, list, params, required};
+use crate::http::plumbing::{Call, Json, NoContent, Outcome, Route, as_sent};
+use crate::model::{Fault, Group, GroupName, Page, Parsed, Rejection, SearchTerm, text};
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::new(Method::POST, &under("/groups"), create).listed("cloudCreateGroup", "Create a group"),
+        Route::new(Method::POST, &under("/groups/search"), search).listed("cloudSearchGroups", "Search groups"),
+        Route::new(Method::PUT, &under("/groups/{groupId}"), rename).listed("cloudRenameGroup", "Rename a group"),
+        Route::new(Method::DELETE, &under("/groups/{groupId}"), delete).listed("cloudDeleteGroup", "Delete a group"),
+        Route::new(Method::POST, &under("/users/{userId}/groups"), join)
+            .listed("cloudJoinGroups", "Add a user to groups"),
+        Route::new(Method::DELETE, &under("/users/{userId}/groups"), leave)
+            .listed("cloudLeaveGroups", "Remove a user from groups"),
+    ]
+}
 
 const MOST_GROUPS_A_CALL: usize = 10;
 
@@ -38,39 +51,52 @@ pub struct Memberships {
     group_ids: Vec<String>,
 }
 
-async fn named(call: &mut Call) -> Outcome<(Caller, i64, GroupName)> {
-    let caller = call.caller().await?;
-    let params = call.params().await?;
-    all! {
-        account_id = account_id(call),
-        name = params.required("name", GroupName::parse),
+params! {
+    struct Creation {
+        account_id: i64 = account_id(),
+        name: GroupName = required("name", GroupName::parse),
     }
-    Ok((caller, account_id, name))
 }
 
-pub async fn create(mut call: Call) -> Outcome<Json<CloudGroup>> {
-    let (caller, account_id, name) = named(&mut call).await?;
+async fn create(mut call: Call<Creation>) -> Outcome<Json<CloudGroup>> {
+    let (caller, Creation { account_id, name }) = (call.caller().await?, call.params().await?);
     Ok(Json(call.run(move |directory| directory.create_group(&caller, account_id, &name)).await?.into()))
 }
 
-pub async fn rename(mut call: Call) -> Outcome<Json<CloudGroup>> {
-    let ((caller, account_id, name), id) = (named(&mut call).await?, call.path("groupId"));
-    Ok(Json(call.run(move |directory| directory.rename_group(&caller, account_id, &id, &name)).await?.into()))
+params! {
+    struct OneGroup {
+        account_id: i64 = account_id(),
+        id: String = in_path("groupId", as_sent),
+    }
+
+    struct Renaming {
+        group: OneGroup = OneGroup::declaration(),
+        name: GroupName = required("name", GroupName::parse),
+    }
 }
 
-pub async fn delete(call: Call) -> Outcome<NoContent> {
-    let (caller, account_id, id) = (call.caller().await?, account_id(&call)?, call.path("groupId"));
+async fn rename(mut call: Call<Renaming>) -> Outcome<Json<CloudGroup>> {
+    let (caller, Renaming { group, name }) = (call.caller().await?, call.params().await?);
+    Ok(Json(
+        call.run(move |directory| directory.rename_group(&caller, group.account_id, &group.id, &name)).await?.into(),
+    ))
+}
+
+async fn delete(mut call: Call<OneGroup>) -> Outcome<NoContent> {
+    let (caller, OneGroup { account_id, id }) = (call.caller().await?, call.params().await?);
     call.run(move |directory| directory.delete_group(&caller, account_id, &id)).await.map(|_| NoContent)
 }
 
-pub async fn search(mut call: Call) -> Outcome<Json<GroupPage>> {
-    let caller = call.caller().await?;
-    let params = call.params().await?;
-    all! {
-        account_id = account_id(&call),
-        page = page(&params),
-        term = params.required("searchTerm", |term| Needle::parse(text::required_line(term, GroupName::MOST)?)),
+params! {
+    struct Search {
+        account_id: i64 = account_id(),
+        page: Page = page(),
+        term: SearchTerm = required("searchTerm", |term| SearchTerm::parse(text::required_line(term, GroupName::MOST)?)),
     }
+}
+
+async fn search(mut call: Call<Search>) -> Outcome<Json<GroupPage>> {
+    let (caller, Search { account_id, page, term }) = (call.caller().await?, call.params().await?);
     let found = call.run(move |directory| directory.search_groups(&caller, account_id, Some(&term), page)).await?;
     Ok(Json(GroupPage {
         paging: Paging::new(account_id, page, found.total),
@@ -78,26 +104,35 @@ pub async fn search(mut call: Call) -> Outcome<Json<GroupPage>> {
     }))
 }
 
-async fn change_membership(mut call: Call, change: Membership) -> Outcome<Memberships> {
-    let (caller, (account_id, user_id, who)) = (call.caller().await?, member(&call)?);
-    let ids =
-        call.params().await?.list("groupIds", |id| text::required_line(id, 64).map(str::to_owned))?.unwrap_or_default();
-    if ids.is_empty() {
-        return Err(Rejection::missing().of("groupIds").into());
+params! {
+    struct MembershipChange {
+        user: OneUser = OneUser::declaration(),
+        ids: Vec<String> = list("groupIds", |id| text::required_line(id, 64).map(str::to_owned))
+            .then(some_groups)
+            .described(|param| param.is_required = true),
     }
-    if ids.len() > MOST_GROUPS_A_CALL {
-        return Err(Rejection::new(Fault::OutOfRange, format!("must have at most {MOST_GROUPS_A_CALL} items"))
-            .of("groupIds")
-            .into());
-    }
-    let groups = call.run(move |directory| directory.change_membership(&caller, &who, change, &ids)).await?;
-    Ok(Memberships { account_id, user_id, group_ids: groups.into_iter().map(|group| group.id).collect() })
 }
 
-pub async fn join(call: Call) -> Outcome<Json<Memberships>> {
+fn some_groups(ids: Option<Vec<String>>) -> Parsed<Vec<String>> {
+    let ids = ids.filter(|ids| !ids.is_empty()).ok_or_else(Rejection::missing)?;
+    if ids.len() > MOST_GROUPS_A_CALL {
+        return Err(Rejection::new(Fault::OutOfRange, format!("must have at most {MOST_GROUPS_A_CALL} items")));
+    }
+    Ok(ids)
+}
+
+async fn change_membership(mut call: Call<MembershipChange>, change: Membership) -> Outcome<Memberships> {
+    let (caller, MembershipChange { user, ids }) = (call.caller().await?, call.params().await?);
+    let who = user.who();
+    let groups = call.run(move |directory| directory.change_membership(&caller, &who, change, &ids)).await?;
+    let group_ids = groups.into_iter().map(|group| group.id).collect();
+    Ok(Memberships { account_id: user.account_id, user_id: user.id, group_ids })
+}
+
+async fn join(call: Call<MembershipChange>) -> Outcome<Json<Memberships>> {
     change_membership(call, Membership::Join).await.map(Json)
 }
 
-pub async fn leave(call: Call) -> Outcome<NoContent> {
+async fn leave(call: Call<MembershipChange>) -> Outcome<NoContent> {
     change_membership(call, Membership::Leave).await.map(|_| NoContent)
 }

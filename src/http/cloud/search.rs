@@ -1,18 +1,25 @@
 //! Listing, searching and exporting users.
 
+use actix_web::http::Method;
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::users::{Activity, CloudUser};
-use super::words::{History, Paging, account_id, page};
-use crate::http::call::Call;
-use crate::http::download::{self, Download};
-use crate::http::failure::{Outcome, all};
-use crate::http::params::Params;
-use crate::http::reply::Json;
-use crate::http::searches::period;
-use crate::model::{Dialect, Needle, SortKey, UserDetails, UserFilter, UserOrder, text};
+use super::words::{History, Paging, account_id, page, under};
+use crate::http::plumbing::declare::{self, Declaration, choice, combine, filled, optional, params};
+use crate::http::plumbing::download::{self, Download};
+use crate::http::plumbing::searches::period;
+use crate::http::plumbing::{Call, Json, Outcome, Route};
+use crate::model::{Dialect, Page, RoleChoice, SearchTerm, SortKey, Time, UserDetails, UserFilter, UserOrder, text};
 use crate::sheets::Format;
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::new(Method::GET, &under("/users"), list).listed("cloudListUsers", "List users"),
+        Route::new(Method::POST, &under("/users/search"), search).listed("cloudSearchUsers", "Search users"),
+        Route::new(Method::POST, &under("/users/export"), export).listed("cloudExportUsers", "Export users as XLSX"),
+    ]
+}
 
 #[derive(Serialize, ToSchema)]
 pub struct UserPage {
@@ -48,46 +55,50 @@ impl From<UserDetails> for FoundUser {
     }
 }
 
-fn criteria(filter: &Params) -> Outcome<UserFilter> {
-    all! {
-        last_login = period(filter, "lastLoginDateStart", "lastLoginDateEnd", '/'),
-        created = period(filter, "creationDateStart", "creationDateEnd", '/'),
-        modified = period(filter, "lastModifyDateStart", "lastModifyDateEnd", '/'),
-        never_signed_in = filter.filled("emptyLastLoginDate", text::boolean),
-        roles = filter.list("userRoles", |role| Dialect::Cloud.parse(role)),
-    }
-    let roles = roles.unwrap_or_default().into_iter().flat_map(|choice| choice.matches()).collect();
-    Ok(UserFilter { roles, created, modified, last_login, never_signed_in, ..UserFilter::default() })
+fn criteria() -> Declaration<UserFilter> {
+    let day = |text: &str| Time::parse_day(text, '/');
+    combine!(
+        last_login = period("lastLoginDateStart", "lastLoginDateEnd", day),
+        created = period("creationDateStart", "creationDateEnd", day),
+        modified = period("lastModifyDateStart", "lastModifyDateEnd", day),
+        never_signed_in = filled("emptyLastLoginDate", text::boolean),
+        roles = declare::list("userRoles", |role| Dialect::Cloud.parse(role))
+            .map(|roles| roles.into_iter().flatten().flat_map(RoleChoice::matches).collect())
+        => Ok(UserFilter { roles, created, modified, last_login, never_signed_in, ..UserFilter::default() })
+    )
 }
 
-fn filter(params: &Params) -> Outcome<UserFilter> {
-    all! {
-        words = params.optional("searchTerm", Needle::parse_words),
-        criteria = params.object("filter").map_err(Into::into).and_then(|filter| criteria(&filter)),
-    }
-    Ok(UserFilter { words: words.unwrap_or_default(), ..criteria })
+fn filter() -> Declaration<UserFilter> {
+    combine!(
+        words = optional("searchTerm", SearchTerm::parse_words),
+        criteria = criteria().nested_in("filter")
+        => Ok(UserFilter { words: words.unwrap_or_default(), ..criteria })
+    )
 }
 
-fn order(params: &Params) -> Outcome<UserOrder> {
-    let keys = [
+fn order() -> Declaration<UserOrder> {
+    const KEYS: &[(&str, SortKey)] = &[
         ("creationDate", SortKey::Created),
         ("lastModifyDate", SortKey::Modified),
         ("lastLoginDate", SortKey::LastLogin),
     ];
-    let directions = [("ASC", false), ("DESC", true)];
-    all! {
-        key = params.filled("sortField", |field| text::choose(field, keys.into_iter())),
-        descending = params.filled("sortDirection", |direction| text::choose(direction, directions.into_iter())),
-    }
-    Ok(UserOrder { key: key.unwrap_or(SortKey::Id), descending: descending == Some(true) })
+    combine!(
+        key = choice("sortField", KEYS),
+        descending = choice("sortDirection", &[("ASC", false), ("DESC", true)])
+        => Ok(UserOrder { key: key.unwrap_or(SortKey::Id), descending: descending == Some(true) })
+    )
+    .in_query()
 }
 
-pub async fn list(call: Call) -> Outcome<Json<UserPage>> {
-    let caller = call.caller().await?;
-    all! {
-        account_id = account_id(&call),
-        page = page(&call.query()?),
+params! {
+    struct Listing {
+        account_id: i64 = account_id(),
+        page: Page = page(),
     }
+}
+
+async fn list(mut call: Call<Listing>) -> Outcome<Json<UserPage>> {
+    let (caller, Listing { account_id, page }) = (call.caller().await?, call.params().await?);
     let found = call
         .run(move |directory| {
             directory.users(&caller, account_id, &UserFilter::default(), UserOrder::by(SortKey::Id), page)
@@ -99,15 +110,17 @@ pub async fn list(call: Call) -> Outcome<Json<UserPage>> {
     }))
 }
 
-pub async fn search(mut call: Call) -> Outcome<Json<SearchPage>> {
-    let caller = call.caller().await?;
-    let params = call.params().await?;
-    all! {
-        account_id = account_id(&call),
-        page = page(&params),
-        order = order(&params),
-        filter = filter(&params),
+params! {
+    struct Search {
+        account_id: i64 = account_id(),
+        page: Page = page(),
+        order: UserOrder = order(),
+        filter: UserFilter = filter(),
     }
+}
+
+async fn search(mut call: Call<Search>) -> Outcome<Json<SearchPage>> {
+    let (caller, Search { account_id, page, order, filter }) = (call.caller().await?, call.params().await?);
     let found = call.run(move |directory| directory.users_in_detail(&caller, account_id, &filter, order, page)).await?;
     Ok(Json(SearchPage {
         paging: Paging::new(account_id, page, found.total),
@@ -115,12 +128,14 @@ pub async fn search(mut call: Call) -> Outcome<Json<SearchPage>> {
     }))
 }
 
-pub async fn export(mut call: Call) -> Outcome<Download> {
-    let caller = call.caller().await?;
-    let params = call.params().await?;
-    all! {
-        account_id = account_id(&call),
-        filter = filter(&params),
+params! {
+    struct Export {
+        account_id: i64 = account_id(),
+        filter: UserFilter = filter(),
     }
+}
+
+async fn export(mut call: Call<Export>) -> Outcome<Download> {
+    let (caller, Export { account_id, filter }) = (call.caller().await?, call.params().await?);
     download::export(&call, caller, account_id, filter, Format::Xlsx, Dialect::Cloud).await
 }

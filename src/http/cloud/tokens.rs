@@ -1,11 +1,22 @@
+use actix_web::http::Method;
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::directory::IssuedToken;
-use crate::http::call::Call;
-use crate::http::failure::{Outcome, all};
-use crate::http::reply::Json;
+use crate::http::plumbing::declare::{params, required};
+use crate::http::plumbing::{Call, Json, Outcome, Route};
 use crate::model::{Login, Password};
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::new(Method::POST, "/v4/token", for_client)
+            .public()
+            .listed("cloudGetClientToken", "Get a token for API credentials"),
+        Route::new(Method::POST, "/v4/token/user", for_user)
+            .public()
+            .listed("cloudGetUserToken", "Get a token for a user"),
+    ]
+}
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -27,16 +38,26 @@ impl From<IssuedToken> for Token {
     }
 }
 
-pub async fn for_client(mut call: Call) -> Outcome<Json<Token>> {
-    let (params, origin) = (call.params().await?, call.origin);
-    all! {
-        id = params.required("clientId", Login::parse),
-        secret = params.required("clientSecret", Password::parse),
+params! {
+    struct ClientSignIn {
+        id: Login = required("clientId", Login::parse),
+        secret: Password = required("clientSecret", Password::parse),
     }
+}
+
+async fn for_client(mut call: Call<ClientSignIn>) -> Outcome<Json<Token>> {
+    let (ClientSignIn { id, secret }, origin) = (call.params().await?, call.origin);
     Ok(Json(call.run(move |directory| directory.sign_in_client(&id, &secret, origin)).await?.into()))
 }
 
-pub async fn for_user(mut call: Call) -> Outcome<Json<Token>> {
-    let params = call.params().await?;
-    Ok(Json(call.sign_in(&params, "username").await?.token.into()))
+params! {
+    struct SignIn {
+        name: Login = required("username", Login::as_typed),
+        password: Password = required("password", Password::parse),
+    }
+}
+
+async fn for_user(mut call: Call<SignIn>) -> Outcome<Json<Token>> {
+    let (SignIn { name, password }, origin) = (call.params().await?, call.origin);
+    Ok(Json(call.run(move |directory| directory.sign_in(&name, &password, origin)).await?.token.into()))
 }

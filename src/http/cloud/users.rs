@@ -1,12 +1,23 @@
+use actix_web::http::Method;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::words::{account_id, date_time, member, parse_yes, yes_no};
+use super::words::{OneUser, YES_NO, account_id, date_time, parse_yes, under, yes_no};
 use crate::directory::{FirstPassword, NewUser, UserChange};
-use crate::http::call::Call;
-use crate::http::failure::{Outcome, all};
-use crate::http::reply::{Json, NoContent};
-use crate::model::{AuthType, Dialect, Email, Feature, Group, Name, NameChange, Names, Role, Time, User};
+use crate::http::plumbing::declare::{optional, params, required};
+use crate::http::plumbing::{Call, Json, NoContent, Outcome, Route};
+use crate::model::{AuthType, Dialect, Email, Feature, Group, Name, NameChange, Names, Role, RoleChoice, Time, User};
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::new(Method::GET, "/v4/accounts/users/self", own).listed("cloudGetOwnUser", "Read the calling user"),
+        Route::new(Method::GET, &under("/users/{userId}"), get).listed("cloudGetUser", "Read a user"),
+        Route::new(Method::PUT, &under("/users/{userId}"), update)
+            .listed("cloudUpdateUser", "Replace a user's details"),
+        Route::new(Method::DELETE, &under("/users/{userId}"), delete).listed("cloudDeleteUser", "Delete a user"),
+        Route::new(Method::POST, &under("/users"), create).listed("cloudCreateUser", "Create and invite a user"),
+    ]
+}
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -94,7 +105,7 @@ pub struct OwnRecord {
     delete_content_enabled: bool,
 }
 
-pub async fn own(call: Call) -> Outcome<Json<OwnRecord>> {
+async fn own(call: Call) -> Outcome<Json<OwnRecord>> {
     let (user, plan) = call
         .look_up(call.credential(), |directory, caller| {
             Ok((caller.user()?.clone(), directory.own_account(&caller)?.plan))
@@ -109,8 +120,8 @@ pub async fn own(call: Call) -> Outcome<Json<OwnRecord>> {
     }))
 }
 
-pub async fn get(call: Call) -> Outcome<Json<MemberInDetail>> {
-    let who = member(&call).map(|(.., who)| who);
+async fn get(mut call: Call<OneUser>) -> Outcome<Json<MemberInDetail>> {
+    let who = call.params().await.map(|user| user.who());
     let found =
         call.look_up(call.credential(), move |directory, caller| Ok(directory.user_details(&caller, &who?)?)).await?;
     Ok(Json(MemberInDetail {
@@ -119,52 +130,55 @@ pub async fn get(call: Call) -> Outcome<Json<MemberInDetail>> {
     }))
 }
 
-pub async fn create(mut call: Call) -> Outcome<Json<Member>> {
-    let caller = call.caller().await?;
-    let params = call.params().await?;
-    all! {
-        account_id = account_id(&call),
-        first = params.required("firstName", Name::parse),
-        middle = params.optional("middleName", Name::parse_or_empty),
-        last = params.required("lastName", Name::parse),
-        email = params.required("email", Email::parse),
-        role = params.optional("userRole", |role| Dialect::Cloud.parse(role)),
-        active = params.optional("active", parse_yes),
+params! {
+    struct Creation {
+        account_id: i64 = account_id(),
+        first: Name = required("firstName", Name::parse),
+        middle: Option<Name> = optional("middleName", Name::parse_or_empty),
+        last: Name = required("lastName", Name::parse),
+        email: Email = required("email", Email::parse),
+        role: Option<RoleChoice> = optional("userRole", |role| Dialect::Cloud.parse(role)).among(Dialect::Cloud.words()),
+        active: Option<bool> = optional("active", parse_yes).among(YES_NO),
     }
-    let user = User {
-        role: role.map_or(Role::Translator, |choice| choice.role),
-        disabled: active != Some(true),
-        ..User::new(account_id, email, Names::from_parts(first, middle.unwrap_or_default(), last)?)
-    };
-    Ok(Json(
-        call.run(move |directory| directory.create_user(&caller, NewUser::new(user, FirstPassword::Invitation)))
-            .await?
-            .into(),
-    ))
 }
 
-pub async fn update(mut call: Call) -> Outcome<Json<Member>> {
-    let (caller, (.., who)) = (call.caller().await?, member(&call)?);
-    let params = call.params().await?;
-    all! {
-        first = params.required("firstName", Name::parse),
-        middle = params.required("middleName", Name::parse_or_empty),
-        last = params.required("lastName", Name::parse_or_empty),
-        email = params.required("email", Email::parse),
-        role = params.required("userRole", |role| Dialect::Cloud.parse(role)),
-        active = params.required("active", parse_yes),
+async fn create(mut call: Call<Creation>) -> Outcome<Json<Member>> {
+    let (caller, sent) = (call.caller().await?, call.params().await?);
+    let names = Names::from_parts(sent.first, sent.middle.unwrap_or_default(), sent.last)?;
+    let user = User {
+        role: sent.role.map_or(Role::Translator, |choice| choice.role),
+        disabled: sent.active != Some(true),
+        ..User::new(sent.account_id, sent.email, names)
+    };
+    let new = NewUser::new(user, FirstPassword::Invitation);
+    Ok(Json(call.run(move |directory| directory.create_user(&caller, new)).await?.into()))
+}
+
+params! {
+    struct Update {
+        user: OneUser = OneUser::declaration(),
+        first: Name = required("firstName", Name::parse),
+        middle: Name = required("middleName", Name::parse_or_empty),
+        last: Name = required("lastName", Name::parse_or_empty),
+        email: Email = required("email", Email::parse),
+        role: RoleChoice = required("userRole", |role| Dialect::Cloud.parse(role)).among(Dialect::Cloud.words()),
+        active: bool = required("active", parse_yes).among(YES_NO),
     }
+}
+
+async fn update(mut call: Call<Update>) -> Outcome<Json<Member>> {
+    let (caller, sent) = (call.caller().await?, call.params().await?);
     let change = UserChange {
-        names: Some(NameChange::Parts { first: Some(first), middle: Some(middle), last: Some(last) }),
-        role: Some(role),
-        disabled: Some(!active),
-        unchanged_email: Some(("email", email)),
+        names: Some(NameChange::Parts { first: Some(sent.first), middle: Some(sent.middle), last: Some(sent.last) }),
+        role: Some(sent.role),
+        disabled: Some(!sent.active),
+        unchanged_email: Some(("email", sent.email)),
         ..UserChange::default()
     };
-    Ok(Json(call.run(move |directory| directory.update_user(&caller, &who, change)).await?.into()))
+    Ok(Json(call.run(move |directory| directory.update_user(&caller, &sent.user.who(), change)).await?.into()))
 }
 
-pub async fn delete(call: Call) -> Outcome<NoContent> {
-    let (caller, (.., who)) = (call.caller().await?, member(&call)?);
-    call.run(move |directory| directory.delete_user(&caller, &who)).await.map(|_| NoContent)
+async fn delete(mut call: Call<OneUser>) -> Outcome<NoContent> {
+    let (caller, user) = (call.caller().await?, call.params().await?);
+    call.run(move |directory| directory.delete_user(&caller, &user.who())).await.map(|_| NoContent)
 }

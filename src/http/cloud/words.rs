@@ -4,38 +4,43 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::directory::UserRef;
-use crate::http::call::Call;
-use crate::http::failure::{Outcome, all};
-use crate::http::params::Params;
-use crate::model::{Page, Parsed, Problem, Stamp, Time, text};
+use crate::http::plumbing::declare::{Declaration, combine, filled, in_path, params};
+use crate::model::{Page, Parsed, Stamp, Time, text};
 
-fn path_id(call: &Call, name: &str) -> Result<i64, Problem> {
-    text::positive(&call.path(name)).map_err(|rejection| rejection.of(name))
+pub const YES_NO: [&str; 2] = ["yes", "no"];
+
+pub fn under(path: &str) -> String {
+    format!("/v4/accounts/{{accountId}}{path}")
 }
 
-pub fn account_id(call: &Call) -> Result<i64, Problem> {
-    path_id(call, "accountId")
+pub fn account_id() -> Declaration<i64> {
+    in_path("accountId", text::positive)
 }
 
-/// The account's id, the user's, and the user whom they name together.
-pub fn member(call: &Call) -> Outcome<(i64, i64, UserRef)> {
-    all! {
-        account_id = account_id(call),
-        id = path_id(call, "userId"),
+params! {
+    pub struct OneUser {
+        account_id: i64 = account_id(),
+        id: i64 = in_path("userId", text::positive),
     }
-    Ok((account_id, id, UserRef::Member { account_id, id }))
 }
 
-pub fn page(params: &Params) -> Outcome<Page> {
-    all! {
-        number = params.filled("pageNumber", Page::parse_number),
-        size = params.filled("pageSize", |size| Page::parse_size(size, 100)),
+impl OneUser {
+    pub fn who(&self) -> UserRef {
+        UserRef::Member { account_id: self.account_id, id: self.id }
     }
-    Ok(Page { number: number.unwrap_or(1), size: size.unwrap_or(10) })
+}
+
+pub fn page() -> Declaration<Page> {
+    combine!(
+        number = filled("pageNumber", Page::parse_number),
+        size = filled("pageSize", |size| Page::parse_size(size, 100))
+        => Ok(Page { number: number.unwrap_or(1), size: size.unwrap_or(10) })
+    )
+    .in_query()
 }
 
 pub fn parse_yes(input: &str) -> Parsed<bool> {
-    text::choose(input, [("yes", true), ("no", false)].into_iter())
+    text::choose(input, YES_NO.into_iter().zip([true, false]))
 }
 
 pub fn yes_no(flag: bool) -> &'static str {

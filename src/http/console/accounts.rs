@@ -3,9 +3,7 @@ use serde_json::{Value, json};
 use super::render::Page;
 use super::visit::{Answer, Visit};
 use crate::directory::AccountChange;
-use crate::http::cookies;
-use crate::http::failure::{Outcome, all};
-use crate::http::reply::redirect;
+use crate::http::plumbing::{Outcome, all, cookies, redirect};
 use crate::model::{Account, Feature, Limit, Name, Note, Permission, Problem, Seat, text};
 
 fn summary(account: &Account) -> Value {
@@ -24,10 +22,10 @@ fn shown(limit: Limit) -> String {
 
 pub async fn list(visit: &Visit) -> Outcome<Page> {
     let found = visit.run(|directory, caller, _| directory.accounts(caller)).await?;
-    let rows = found.iter().map(|(account, census)| {
+    let rows = found.iter().map(|(account, counts)| {
         json!({
             "account": summary(account),
-            "users": census.total(),
+            "users": counts.total(),
             "limit": shown(account.plan.feature(Feature::Users)),
         })
     });
@@ -37,12 +35,12 @@ pub async fn list(visit: &Visit) -> Outcome<Page> {
 pub async fn show(visit: &Visit) -> Outcome<Page> {
     visit.caller.require(Permission::ManageAccount)?;
     let id = visit.path_id()?;
-    let (account, census) = visit.run(move |directory, caller, _| directory.account_usage(caller, id)).await?;
+    let (account, counts) = visit.run(move |directory, caller, _| directory.account_usage(caller, id)).await?;
     let row = |name: &str, most: Limit, label: &str, used: Option<i64>| json!({ "name": name, "label": label, "most": shown(most), "used": used });
     let feature = |feature: Feature, label, used| row(feature.name(), account.plan.feature(feature), label, used);
-    let seat = |seat: Seat, label| row(seat.name(), account.plan.seat(seat), label, Some(census.seated(seat)));
+    let seat = |seat: Seat, label| row(seat.name(), account.plan.seat(seat), label, Some(counts.seated(seat)));
     let limits = [
-        feature(Feature::Users, "Users", Some(census.total())),
+        feature(Feature::Users, "Users", Some(counts.total())),
         feature(Feature::ApiKeys, "API credentials", None),
         seat(Seat::ProjectManager, "Translators"),
         seat(Seat::Linguist, "Linguists"),

@@ -6,8 +6,7 @@ use std::sync::LazyLock;
 use actix_web::HttpResponse;
 use actix_web::http::{StatusCode, header};
 
-use crate::http::call::Call;
-use crate::http::failure::{Failure, Outcome};
+use crate::http::plumbing::{Call, Failure, Outcome};
 
 const ASSETS: [(&str, &str, &str); 3] = [
     ("console.css", "text/css; charset=utf-8", include_str!("../../../templates/assets/console.css")),

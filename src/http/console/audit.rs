@@ -2,8 +2,8 @@ use serde_json::json;
 
 use super::render::Page;
 use super::visit::Visit;
-use crate::http::failure::Outcome;
-use crate::http::searches::audit_filter;
+use crate::http::plumbing::Outcome;
+use crate::http::plumbing::searches::audit_filter;
 use crate::model::{Action, AuditFilter, Change, Permission};
 
 const PAGE_SIZE: usize = 50;
@@ -11,7 +11,7 @@ const PAGE_SIZE: usize = 50;
 pub async fn trail(visit: &Visit) -> Outcome<Page> {
     visit.caller.require(Permission::ViewAudit)?;
     let page = Page::new("audit.html", json!({ "actions": Action::ALL, "records": [] }));
-    let filter = match audit_filter(&visit.params) {
+    let filter = match audit_filter().read(&visit.params) {
         Ok(filter) => AuditFilter { newest_first: true, ..filter },
         Err(failure) => return Ok(page.after(&failure, &visit.params)),
     };

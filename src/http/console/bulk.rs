@@ -5,7 +5,7 @@ use serde_json::json;
 use super::render::Page;
 use super::visit::{Answer, Visit};
 use crate::directory::Error;
-use crate::http::failure::Outcome;
+use crate::http::plumbing::Outcome;
 use crate::model::{self, Permission, SortKey, UserFilter, UserOrder, text};
 
 named_enum! {

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::render::Page;
 use super::visit::{Answer, Visit};
-use crate::http::failure::Outcome;
+use crate::http::plumbing::Outcome;
 use crate::model::{Name, text};
 
 const HOME: &str = "/credentials";

@@ -3,15 +3,15 @@ use serde_json::json;
 use super::render::Page;
 use super::visit::{Answer, Visit, paging};
 use crate::directory::{Membership, UserRef};
-use crate::http::failure::Outcome;
-use crate::model::{GroupName, Login, Needle, SortKey, UserFilter, UserOrder, text};
+use crate::http::plumbing::Outcome;
+use crate::model::{GroupName, Login, SearchTerm, SortKey, UserFilter, UserOrder, text};
 
 fn back_to(id: &str, notice: &str) -> Outcome<Answer> {
     Answer::go(format!("/groups/{id}"), notice)
 }
 
 pub async fn list(visit: &Visit) -> Outcome<Page> {
-    let (term, page) = (visit.params.filled("search", Needle::parse)?, visit.page()?);
+    let (term, page) = (visit.params.filled("search", SearchTerm::parse)?, visit.page()?);
     let found = visit
         .run(move |directory, caller, account_id| directory.groups_with_sizes(caller, account_id, term.as_ref(), page))
         .await?;

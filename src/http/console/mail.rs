@@ -2,7 +2,7 @@ use serde_json::json;
 
 use super::render::Page;
 use super::visit::{Answer, Visit, paging};
-use crate::http::failure::Outcome;
+use crate::http::plumbing::Outcome;
 use crate::model::{Email, MailState, text};
 
 pub async fn queue(visit: &Visit) -> Outcome<Page> {

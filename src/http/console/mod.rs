@@ -5,7 +5,6 @@ mod assets;
 mod audit;
 mod bulk;
 mod credentials;
-mod entrance;
 mod gates;
 mod groups;
 mod mail;
@@ -13,15 +12,17 @@ mod overview;
 mod profile;
 mod reference;
 mod render;
+mod sign_in;
 mod transfer;
 mod user;
 mod users;
 mod visit;
 
+use actix_web::HttpRequest;
 use actix_web::http::Method;
 use actix_web::http::header::{self, HeaderMap, HeaderValue};
 
-use super::route::{Api, Route};
+use super::plumbing::{Api, Route};
 use crate::model::Interface;
 use visit::{action, page};
 
@@ -30,12 +31,12 @@ pub fn api() -> Api {
         page("/", overview::show),
         Route::new(Method::GET, "/assets/{name}", assets::serve),
         Route::new(Method::GET, "/api-reference", reference::show),
-        Route::new(Method::GET, "/sign-in", entrance::sign_in_form),
-        Route::new(Method::POST, "/sign-in", entrance::sign_in),
-        Route::new(Method::GET, "/forgot-password", entrance::forgot_form),
-        Route::new(Method::POST, "/forgot-password", entrance::forgot),
-        Route::new(Method::GET, "/reset-password", entrance::reset_form),
-        Route::new(Method::POST, "/reset-password", entrance::reset),
+        Route::new(Method::GET, "/sign-in", sign_in::sign_in_form),
+        Route::new(Method::POST, "/sign-in", sign_in::sign_in),
+        Route::new(Method::GET, "/forgot-password", sign_in::forgot_form),
+        Route::new(Method::POST, "/forgot-password", sign_in::forgot),
+        Route::new(Method::GET, "/reset-password", sign_in::reset_form),
+        Route::new(Method::POST, "/reset-password", sign_in::reset),
         action("/sign-out", profile::sign_out, profile::show),
         page("/profile", profile::show),
         action("/profile", profile::save, profile::show),
@@ -79,7 +80,12 @@ pub fn api() -> Api {
         action("/accounts/{id}/open", accounts::open, accounts::list),
         page("/audit", audit::trail),
     ];
-    Api { interface: Interface::Console, prefixes: &[""], routes, refuse: render::refuse, published: None }
+    Api {
+        prefixes: &[""],
+        refuse: render::refuse,
+        add_headers: add_security_headers,
+        ..Api::new(Interface::Console, routes)
+    }
 }
 
 const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; form-action 'self'; \
@@ -92,7 +98,7 @@ fn let_form_lead_away(headers: &mut HeaderMap) {
     }
 }
 
-pub fn add_security_headers(headers: &mut HeaderMap) {
+fn add_security_headers(_: &HttpRequest, headers: &mut HeaderMap) {
     if !headers.contains_key(header::CONTENT_SECURITY_POLICY) {
         headers.insert(header::CONTENT_SECURITY_POLICY, HeaderValue::from_static(POLICY));
     }

@@ -2,8 +2,7 @@ use serde_json::json;
 
 use super::render::Page;
 use super::visit::{Answer, Visit};
-use crate::http::failure::Outcome;
-use crate::http::reply::redirect;
+use crate::http::plumbing::{Outcome, redirect};
 use crate::model::{Permission, Role};
 
 pub async fn show(visit: &Visit) -> Outcome<Answer> {
@@ -12,7 +11,7 @@ pub async fn show(visit: &Visit) -> Outcome<Answer> {
     }
     let overview = visit.run(|directory, caller, account_id| directory.overview(caller, account_id)).await?;
     let roles =
-        Role::ALL.iter().map(|role| json!({ "name": role, "count": overview.census.count(|kind| kind.role == *role) }));
+        Role::ALL.iter().map(|role| json!({ "name": role, "count": overview.counts.count(|kind| kind.role == *role) }));
     let busiest = overview.days.iter().map(|day| day.succeeded + day.failed).max().unwrap_or(0);
     // The next 2, 4, 10, 20, 40… so that the axis and its middle are round numbers.
     let top = (0..15)
@@ -20,8 +19,8 @@ pub async fn show(visit: &Visit) -> Outcome<Answer> {
         .find(|top| *top >= busiest)
         .unwrap_or(busiest);
     let values = json!({
-        "total": overview.census.total(),
-        "disabled": overview.census.count(|kind| kind.disabled),
+        "total": overview.counts.total(),
+        "disabled": overview.counts.count(|kind| kind.disabled),
         "roles": roles.collect::<Vec<_>>(),
         "days": overview.days,
         "top": top,

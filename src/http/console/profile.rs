@@ -2,14 +2,12 @@
 
 use serde_json::json;
 
-use super::entrance::repeated_password;
 use super::render::Page;
+use super::sign_in::repeated_password;
 use super::user::name_and_zone;
 use super::visit::{Answer, Visit};
 use crate::directory::UserRef;
-use crate::http::failure::Outcome;
-use crate::http::params::as_sent;
-use crate::http::reply::redirect;
+use crate::http::plumbing::{Outcome, as_sent, redirect};
 use crate::model::{Password, TimeZone};
 
 pub async fn show(visit: &Visit) -> Outcome<Page> {

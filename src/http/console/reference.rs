@@ -4,23 +4,18 @@ use actix_web::HttpResponse;
 use serde_json::{Map, Value, json};
 
 use super::render::Page;
-use crate::http::call::Call;
-use crate::http::failure::Outcome;
-use crate::http::openapi;
+use crate::http::operations::openapi;
+use crate::http::plumbing::{Call, Outcome};
 
 pub async fn show(call: Call) -> Outcome<HttpResponse> {
     let document = openapi::document(&call.site.base_path);
     let mut calls = Vec::new();
     for (path, operations) in members(&document["paths"]) {
-        // The legacy API's other spellings are described once, in words.
-        let is_alias = |method: &str, operation: &Value| {
-            operation["tags"][0] == "Legacy" && (method == "post" || !path.starts_with("/web"))
-        };
-        for (method, operation) in members(operations).filter(|(method, operation)| !is_alias(method, operation)) {
+        for (method, operation) in members(operations) {
             let (status, success) =
                 members(&operation["responses"]).next().map_or(("", &Value::Null), |(status, reply)| (status, reply));
             let reply =
-                members(&success["content"]).next().map(|(media_type, content)| match media_type.ends_with("json") {
+                members(&success["content"]).last().map(|(media_type, content)| match media_type.ends_with("json") {
                     true => format!("{:#}", outline(&content["schema"], &document)),
                     false => media_type.to_owned(),
                 });
@@ -56,7 +51,8 @@ fn parameters(operation: &Value, document: &Value) -> Vec<Value> {
     let listed = listed.map(|parameter| {
         row(&parameter["name"], &parameter["in"], parameter["required"] == true, &parameter["schema"])
     });
-    let body = &operation["requestBody"]["content"]["application/json"]["schema"];
+    let body =
+        members(&operation["requestBody"]["content"]).next().map_or(&Value::Null, |(_, content)| &content["schema"]);
     let is_required = |name: &str| body["required"].as_array().is_some_and(|names| names.contains(&name.into()));
     listed
         .chain(

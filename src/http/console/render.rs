@@ -10,10 +10,7 @@ use serde_json::{Map, Value, json};
 
 use super::assets;
 use crate::directory::Error;
-use crate::http::failure::{Failure, Outcome};
-use crate::http::params::Params;
-use crate::http::reply::{redirect, with_body};
-use crate::http::{Site, cookies, probes};
+use crate::http::plumbing::{Failure, Outcome, Params, Site, cookies, redirect, with_body};
 use crate::model::{Password, Role};
 
 macro_rules! templates {
@@ -155,5 +152,5 @@ pub fn refuse(failure: &Failure, request: &HttpRequest, site: &Site) -> HttpResp
     }
     let page =
         Page::new("error.html", json!({ "title": status.canonical_reason(), "details": sentence(&failure.details()) }));
-    page.with_status(status).render(site, request).unwrap_or_else(|_| probes::refuse(failure, request, site))
+    page.with_status(status).render(site, request).unwrap_or_else(|_| failure.as_plain_text())
 }

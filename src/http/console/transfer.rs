@@ -12,12 +12,7 @@ use super::render::Page;
 use super::users::filter;
 use super::visit::{Answer, Visit};
 use crate::directory::{Error, ImportOptions, ImportReport};
-use crate::http::body::Allowance;
-use crate::http::call::Call;
-use crate::http::download;
-use crate::http::failure::Outcome;
-use crate::http::params::{Params, as_sent};
-use crate::http::reply::Reply;
+use crate::http::plumbing::{Allowance, Call, Outcome, Params, Reply, as_sent, download};
 use crate::model::{Change, Dialect, Parsed, Permission, Problem, Rejection};
 use crate::sheets::{self, ColumnMapping, Field, Format, Mapping, ReadLimits, ReadOptions, Status, WordMapping};
 

@@ -6,7 +6,7 @@ use super::render::Page;
 use super::users::grantable_roles;
 use super::visit::{Answer, Visit};
 use crate::directory::{ResetOptions, UserChange, UserRef};
-use crate::http::failure::{Outcome, all};
+use crate::http::plumbing::{Outcome, all};
 use crate::model::{Name, NameChange, Permission, ProfileChange, Role, TimeZone, User};
 
 fn who(visit: &Visit) -> Outcome<UserRef> {

@@ -5,9 +5,9 @@ use serde_json::json;
 use super::render::Page;
 use super::visit::{Answer, Visit, paging};
 use crate::directory::{FirstPassword, NewUser};
-use crate::http::failure::{Outcome, all};
+use crate::http::plumbing::{Outcome, all};
 use crate::model::{
-    AuthType, Dialect, Email, Name, Names, Needle, Parsed, Password, Permission, Presence, Role, SortKey, User,
+    AuthType, Dialect, Email, Name, Names, Parsed, Password, Permission, Presence, Role, SearchTerm, SortKey, User,
     UserFilter, UserOrder, text,
 };
 
@@ -23,7 +23,7 @@ pub fn filter(visit: &Visit) -> Outcome<UserFilter> {
     ];
     let query = visit.call.query()?;
     all! {
-        words = query.optional("search", Needle::parse_words),
+        words = query.optional("search", SearchTerm::parse_words),
         role = query.filled("role", roles_found_by),
         state = query.filled("state", |word| text::choose(word, states.into_iter())),
     }

@@ -7,13 +7,7 @@ use serde_json::{Map, Value, json};
 use super::render::Page;
 use crate::crypto::constant_time_eq;
 use crate::directory::{self, AuthFailure, Caller, Credential, Directory, Error};
-use crate::http::body::Allowance;
-use crate::http::call::Call;
-use crate::http::cookies;
-use crate::http::failure::{Failure, Outcome};
-use crate::http::params::{Params, as_sent};
-use crate::http::reply::redirect;
-use crate::http::route::Route;
+use crate::http::plumbing::{Allowance, Call, Failure, Outcome, Params, Route, as_sent, cookies, redirect};
 use crate::model::{self, Parsed, Permission, Problem, text};
 
 pub struct Visit {
@@ -82,7 +76,7 @@ pub fn paging(page: model::Page, total: i64) -> Value {
 }
 
 /// Whether a person can do something about the failure in the form that caused it.
-pub fn is_mendable(failure: &Failure) -> bool {
+pub fn is_fixable(failure: &Failure) -> bool {
     matches!(failure.status(), StatusCode::BAD_REQUEST | StatusCode::NOT_FOUND | StatusCode::TOO_MANY_REQUESTS)
 }
 
@@ -102,7 +96,7 @@ impl Visit {
         let (caller, session) = signed_in(&call).await?;
         // Only someone who may import gets to send a large body.
         let params =
-            call.params_within(if caller.may(Permission::ManageUsers) { allowance } else { Allowance::USUAL }).await?;
+            call.form_within(if caller.may(Permission::ManageUsers) { allowance } else { Allowance::USUAL }).await?;
         let form_token = call.site.directory.form_token(&session)?;
         if call.request.method() == Method::POST {
             require_genuine(&call, &params, Some(&form_token))?;
@@ -122,7 +116,7 @@ impl Visit {
     ) -> Outcome<HttpResponse> {
         match act(&self).await {
             Ok(answer) => self.answer(answer).await,
-            Err(failure) if is_mendable(&failure) => {
+            Err(failure) if is_fixable(&failure) => {
                 self.answer(form(&self).await?.after(&failure, &self.params).into()).await
             }
             Err(failure) => Err(failure),

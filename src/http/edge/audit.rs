@@ -1,13 +1,16 @@
 //! The audit trail as a feed that other systems can follow.
 
+use actix_web::http::Method;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::http::call::Call;
-use crate::http::failure::{Outcome, all};
-use crate::http::reply::Json;
-use crate::http::searches;
-use crate::model::{AuditRecord, Page};
+use crate::http::plumbing::declare::{filled, params};
+use crate::http::plumbing::{Call, Json, Outcome, Route, searches};
+use crate::model::{AuditFilter, AuditRecord, Page};
+
+pub fn routes() -> Vec<Route> {
+    vec![Route::new(Method::GET, "/api/v2/audit", feed).listed("edgeReadAuditTrail", "Follow the audit trail")]
+}
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -62,13 +65,15 @@ impl From<AuditRecord> for AuditEntry {
     }
 }
 
-pub async fn feed(mut call: Call) -> Outcome<Json<Feed>> {
-    let caller = call.caller().await?;
-    let params = call.params().await?;
-    all! {
-        filter = searches::audit_filter(&params),
-        limit = params.filled("limit", |limit| Page::parse_size(limit, 1_000)),
+params! {
+    struct Following {
+        filter: AuditFilter = searches::audit_filter(),
+        limit: Option<i64> = filled("limit", |limit| Page::parse_size(limit, 1_000)),
     }
+}
+
+async fn feed(mut call: Call<Following>) -> Outcome<Json<Feed>> {
+    let (caller, Following { filter, limit }) = (call.caller().await?, call.params().await?);
     let cursor = filter.cursor.unwrap_or(0);
     let records = call.run(move |directory| directory.audit_trail(&caller, &filter, limit.unwrap_or(100))).await?;
     let next_cursor = records.last().map_or(cursor, |record| record.id).to_string();

@@ -5,12 +5,10 @@ use actix_web::{HttpRequest, HttpResponse};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::http::Site;
-use crate::http::failure::Failure;
-use crate::http::reply::{Json, Reply, Schemas, Shape};
+use crate::http::plumbing::{Failure, Json, Reply, Schemas, Shape, Site};
 
 #[derive(Serialize, ToSchema)]
-struct Envelope {
+struct EdgeRefusal {
     error: EdgeError,
 }
 
@@ -29,9 +27,9 @@ pub fn refuse(failure: &Failure, request: &HttpRequest, _: &Site) -> HttpRespons
         _ => status.canonical_reason().unwrap_or_default().to_lowercase(),
     };
     HttpResponse::build(status)
-        .json(Envelope { error: EdgeError { code: status.as_u16(), message, details: failure.details() } })
+        .json(EdgeRefusal { error: EdgeError { code: status.as_u16(), message, details: failure.details() } })
 }
 
 pub fn shape(schemas: &mut Schemas) -> Shape {
-    Json::<Envelope>::shape(schemas)
+    Json::<EdgeRefusal>::shape(schemas)
 }

@@ -2,13 +2,26 @@
 
 use std::collections::BTreeMap;
 
+use actix_web::http::Method;
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::users::{EdgePaging, page};
-use crate::http::call::Call;
-use crate::http::failure::Outcome;
-use crate::http::reply::{Json, Null, Text};
+use crate::http::plumbing::declare::{params, required};
+use crate::http::plumbing::{Call, Json, Null, Outcome, Route, Text};
+use crate::model::{Login, Page, Password};
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::new(Method::POST, "/api/v2/auth", sign_in).public().listed("edgeSignIn", "Sign in"),
+        Route::new(Method::DELETE, "/api/v2/auth", sign_out).listed("edgeSignOut", "Revoke this token"),
+        Route::new(Method::GET, "/api/v2/system/info", system_info)
+            .public()
+            .listed("edgeGetSystemInfo", "Read the version and features"),
+        Route::new(Method::GET, "/api/v2/language-pairs", language_pairs)
+            .listed("edgeListLanguagePairs", "List the language pairs, of which there are none"),
+    ]
+}
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -34,23 +47,36 @@ pub struct LanguagePairs {
     paging: EdgePaging,
 }
 
+params! {
+    struct Listing {
+        page: Page = page(),
+    }
+}
+
 /// Clients test their key with this.
-pub async fn language_pairs(mut call: Call) -> Outcome<Json<LanguagePairs>> {
+async fn language_pairs(mut call: Call<Listing>) -> Outcome<Json<LanguagePairs>> {
     call.caller().await?.user()?;
-    Ok(Json(LanguagePairs { language_pairs: Vec::new(), paging: EdgePaging::new(page(&call.params().await?)?, 0) }))
+    Ok(Json(LanguagePairs { language_pairs: Vec::new(), paging: EdgePaging::new(call.params().await?.page, 0) }))
 }
 
-pub async fn sign_in(mut call: Call) -> Outcome<Text> {
-    let params = call.params().await?;
-    Ok(Text(call.sign_in(&params, "username").await?.token.text))
+params! {
+    struct SignIn {
+        name: Login = required("username", Login::as_typed),
+        password: Password = required("password", Password::parse),
+    }
 }
 
-pub async fn sign_out(call: Call) -> Outcome<Null> {
+async fn sign_in(mut call: Call<SignIn>) -> Outcome<Text> {
+    let (SignIn { name, password }, origin) = (call.params().await?, call.origin);
+    Ok(Text(call.run(move |directory| directory.sign_in(&name, &password, origin)).await?.token.text))
+}
+
+async fn sign_out(call: Call) -> Outcome<Null> {
     let caller = call.caller().await?;
     call.run(move |directory| directory.sign_out(&caller)).await.map(|()| Null)
 }
 
-pub async fn system_info(_: Call) -> Outcome<Json<SystemInfo>> {
+async fn system_info(_: Call) -> Outcome<Json<SystemInfo>> {
     Ok(Json(SystemInfo {
         // Clients compare this with the vendor's release numbers, so ours goes in the build.
         ets_version: "8.0.0",

@@ -1,18 +1,36 @@
 use std::collections::BTreeMap;
 
+use actix_web::http::Method;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::named_user;
-use crate::directory::{Credential, FirstPassword, NewUser, UserChange};
-use crate::http::call::Call;
-use crate::http::failure::{Outcome, all};
-use crate::http::params::Params;
-use crate::http::reply::Json;
-use crate::model::{
-    AuthType, Dialect, Email, Name, NameChange, Names, Needle, Page, Parsed, Password, Permission, Problem, Rejection,
-    Role, RoleChoice, SortKey, User, UserFilter, UserOrder, text,
+use super::{OneUser, named_user, user_named, username};
+use crate::directory::{Credential, FirstPassword, NewUser, UserChange, UserRef};
+use crate::http::plumbing::declare::{
+    Declaration, choice, combine, filled, filled_list, list, no_others, optional, params, required,
 };
+use crate::http::plumbing::{Call, Json, Outcome, Route};
+use crate::model::{
+    AuthType, Dialect, Email, Name, NameChange, Names, Page, Parsed, Password, Permission, Rejection, Role, SearchTerm,
+    SortKey, User, UserFilter, UserOrder, text,
+};
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::new(Method::GET, "/api/v2/users", search).listed("edgeListUsers", "List users"),
+        Route::new(Method::POST, "/api/v2/users", create).listed("edgeCreateUser", "Create a user"),
+        Route::new(Method::DELETE, "/api/v2/users/batch-delete", delete_many)
+            .listed("edgeDeleteUsers", "Delete the users who match"),
+        Route::new(Method::GET, "/api/v2/users/{username}", retrieve)
+            .listed("edgeGetUser", "Read a user, by name, as me, or by token"),
+        Route::new(Method::PUT, "/api/v2/users/{username}", update).listed("edgeUpdateUser", "Change a user"),
+        Route::new(Method::DELETE, "/api/v2/users/{username}", delete).listed("edgeDeleteUser", "Delete a user"),
+        Route::new(Method::POST, "/api/v2/users/{username}/restore", restore)
+            .listed("edgeRestoreUser", "Undo a deletion"),
+        Route::new(Method::GET, "/api/v2/users/{username}/permissions", permissions)
+            .listed("edgeGetPermissions", "List what a user may do"),
+    ]
+}
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -59,25 +77,31 @@ impl EdgePaging {
     }
 }
 
-pub fn page(params: &Params) -> Outcome<Page> {
-    all! {
-        number = params.filled("page", Page::parse_number),
-        size = params.filled("perPage", |size| Page::parse_size(size, 10_000)),
-    }
-    Ok(Page { number: number.unwrap_or(1), size: size.unwrap_or(25) })
+pub fn page() -> Declaration<Page> {
+    combine!(
+        number = filled("page", Page::parse_number),
+        size = filled("perPage", |size| Page::parse_size(size, 10_000))
+        => Ok(Page { number: number.unwrap_or(1), size: size.unwrap_or(25) })
+    )
 }
 
 #[derive(Serialize, ToSchema)]
 pub struct Permissions(BTreeMap<String, bool>);
 
-fn one_role(params: &Params) -> Result<Option<RoleChoice>, Problem> {
-    let Some(mut roles) = params.filled_list("roles", Role::parse)? else { return Ok(None) };
-    roles.dedup();
-    match roles[..] {
-        [] => Ok(Some(Role::Unassigned.into())),
-        [role] => Ok(Some(role.into())),
-        _ => Err(Rejection::invalid("must hold only one role").of("roles")),
-    }
+/// It is read as a list, as replies show it.
+fn one_role() -> Declaration<Option<Role>> {
+    let only = |mut roles: Vec<Role>| {
+        roles.dedup();
+        match roles[..] {
+            [] => Ok(Role::Unassigned),
+            [role] => Ok(role),
+            _ => Err(Rejection::invalid("must hold only one role")),
+        }
+    };
+    filled_list("roles", Role::parse)
+        .then(move |roles| roles.map(only).transpose())
+        .among(Dialect::Edge.words())
+        .described(|param| param.is_list = false)
 }
 
 fn role_filter(item: &str) -> Parsed<Vec<Role>> {
@@ -85,129 +109,140 @@ fn role_filter(item: &str) -> Parsed<Vec<Role>> {
     Ok(Dialect::Edge.parse(item)?.matches().collect())
 }
 
-pub async fn list(mut call: Call) -> Outcome<Json<UserList>> {
-    let caller = call.caller().await?;
-    let params = call.params().await?;
-    all! {
-        username = params.filled("username", Needle::parse),
-        name_part = params.filled("displayName", Needle::parse),
-        roles = params.filled_list("roles", role_filter),
-        auth_types = params.filled_list("authenticationTypes", AuthType::parse),
-        disabled = params.filled("disabled", text::boolean),
-        page = page(&params),
+params! {
+    struct Search {
+        email_part: Option<SearchTerm> = filled("username", SearchTerm::parse),
+        name_part: Option<SearchTerm> = filled("displayName", SearchTerm::parse),
+        roles: Option<Vec<Vec<Role>>> = filled_list("roles", role_filter),
+        auth_types: Option<Vec<AuthType>> = filled_list("authenticationTypes", AuthType::parse),
+        disabled: Option<bool> = filled("disabled", text::boolean),
+        page: Page = page(),
     }
+}
+
+async fn search(mut call: Call<Search>) -> Outcome<Json<UserList>> {
+    let (caller, sent) = (call.caller().await?, call.params().await?);
     let filter = UserFilter {
-        address_parts: username.into_iter().collect(),
-        name_part,
-        roles: roles.unwrap_or_default().concat(),
-        auth_types: auth_types.unwrap_or_default(),
-        disabled,
+        email_parts: sent.email_part.into_iter().collect(),
+        name_part: sent.name_part,
+        roles: sent.roles.unwrap_or_default().concat(),
+        auth_types: sent.auth_types.unwrap_or_default(),
+        disabled: sent.disabled,
         ..UserFilter::default()
     };
-    let found = call
-        .run(move |directory| {
-            directory.users(&caller, caller.account_id(), &filter, UserOrder::by(SortKey::Email), page)
-        })
-        .await?;
+    let (order, page) = (UserOrder::by(SortKey::Email), sent.page);
+    let found = call.run(move |directory| directory.users(&caller, caller.account_id(), &filter, order, page)).await?;
     Ok(Json(UserList {
         users: found.items.into_iter().map(EdgeUser::from).collect(),
         paging: EdgePaging::new(page, found.total),
     }))
 }
 
-pub async fn create(mut call: Call) -> Outcome<Json<EdgeUser>> {
-    let caller = call.caller().await?;
-    let params = call.params().await?;
-    all! {
-        email = params.required("username", Email::parse),
-        name = params.required("displayName", Name::parse),
-        role = one_role(&params),
-        password = params.optional("password", Password::parse),
-        auth_type = params.filled("authenticationType", AuthType::parse),
-        disabled = params.filled("disabled", text::boolean),
+params! {
+    struct Creation {
+        email: Email = required("username", Email::parse),
+        name: Name = required("displayName", Name::parse),
+        role: Option<Role> = one_role(),
+        password: Option<Password> = optional("password", Password::parse),
+        auth_type: Option<AuthType> =
+            filled("authenticationType", AuthType::parse).among(AuthType::ALL.iter().map(|kind| kind.name())),
+        disabled: Option<bool> = filled("disabled", text::boolean),
     }
+}
+
+async fn create(mut call: Call<Creation>) -> Outcome<Json<EdgeUser>> {
+    let (caller, sent) = (call.caller().await?, call.params().await?);
     let user = User {
-        role: role.map_or(Role::Unassigned, |choice| choice.role),
-        auth_type: auth_type.unwrap_or(AuthType::Local),
-        disabled: disabled.unwrap_or(false),
-        ..User::new(caller.account_id(), email, Names::from_display(name))
+        role: sent.role.unwrap_or(Role::Unassigned),
+        auth_type: sent.auth_type.unwrap_or(AuthType::Local),
+        disabled: sent.disabled.unwrap_or(false),
+        ..User::new(caller.account_id(), sent.email, Names::from_display(sent.name))
     };
-    let new = NewUser::new(user, password.map_or(FirstPassword::Mailed, FirstPassword::Given));
+    let new = NewUser::new(user, sent.password.map_or(FirstPassword::Mailed, FirstPassword::Given));
     Ok(Json(call.run(move |directory| directory.create_user(&caller, new)).await?.into()))
 }
 
-pub async fn retrieve(mut call: Call) -> Outcome<Json<EdgeUser>> {
-    let by_token = call.params().await.and_then(|params| {
-        let fields = [("username", false), ("accessToken", true)];
-        Ok(params.filled("field", |field| text::choose(field, fields.into_iter()))?)
-    });
-    let user = if let Ok(Some(true)) = by_token {
-        let (caller, credential) = (call.caller().await?, Credential::from_text(&call.path("username")));
-        call.run(move |directory| directory.owner_of(&caller, &credential)).await?
-    } else {
-        let who = by_token.map(|_| named_user(&call));
-        call.look_up(call.credential(), move |directory, caller| Ok(directory.user(&caller, &who?)?)).await?
+params! {
+    struct Retrieval {
+        name: String = username(),
+        is_token: Option<bool> = choice("field", &[("username", false), ("accessToken", true)]),
+    }
+}
+
+async fn retrieve(mut call: Call<Retrieval>) -> Outcome<Json<EdgeUser>> {
+    let user = match call.params().await {
+        Ok(Retrieval { name, is_token: Some(true) }) => {
+            let caller = call.caller().await?;
+            call.run(move |directory| directory.owner_of(&caller, &Credential::from_text(&name))).await?
+        }
+        sent => {
+            let who = sent.map(|sent| user_named(sent.name));
+            call.look_up(call.credential(), move |directory, caller| Ok(directory.user(&caller, &who?)?)).await?
+        }
     };
     Ok(Json(user.into()))
 }
 
-pub async fn update(mut call: Call) -> Outcome<Json<EdgeUser>> {
-    let (caller, who) = (call.caller().await?, named_user(&call));
-    let params = call.params().await?;
-    all! {
-        name = params.optional("displayName", Name::parse),
-        role = one_role(&params),
-        disabled = params.optional("disabled", text::boolean),
-        unchanged_email = params.optional("username", Email::parse),
+params! {
+    struct Update {
+        who: UserRef = named_user(),
+        name: Option<Name> = optional("displayName", Name::parse),
+        role: Option<Role> = one_role(),
+        disabled: Option<bool> = optional("disabled", text::boolean),
+        email: Option<Email> = optional("username", Email::parse),
     }
-    let change = UserChange {
-        names: name.map(NameChange::Display),
-        role,
-        disabled,
-        unchanged_email: unchanged_email.map(|email| ("username", email)),
-        ..UserChange::default()
-    };
-    Ok(Json(call.run(move |directory| directory.update_user(&caller, &who, change)).await?.into()))
 }
 
-pub async fn delete(call: Call) -> Outcome<Json<EdgeUser>> {
-    let (caller, who) = (call.caller().await?, named_user(&call));
+async fn update(mut call: Call<Update>) -> Outcome<Json<EdgeUser>> {
+    let (caller, sent) = (call.caller().await?, call.params().await?);
+    let change = UserChange {
+        names: sent.name.map(NameChange::Display),
+        role: sent.role.map(Into::into),
+        disabled: sent.disabled,
+        unchanged_email: sent.email.map(|email| ("username", email)),
+        ..UserChange::default()
+    };
+    Ok(Json(call.run(move |directory| directory.update_user(&caller, &sent.who, change)).await?.into()))
+}
+
+async fn delete(mut call: Call<OneUser>) -> Outcome<Json<EdgeUser>> {
+    let (caller, OneUser { who }) = (call.caller().await?, call.params().await?);
     Ok(Json(call.run(move |directory| directory.delete_user(&caller, &who)).await?.into()))
 }
 
-pub async fn delete_many(mut call: Call) -> Outcome<Json<usize>> {
-    let caller = call.caller().await?;
-    let params = call.params().await?;
-    all! {
-        _known = params.refuse_undeclared(),
-        address_parts = params.list("usernames", Needle::parse),
-        name_part = params.optional("displayName", Needle::parse),
-        roles = params.list("roles", role_filter),
-        auth_types = params.list("authenticationTypes", AuthType::parse),
-        disabled = params.optional("disabled", text::boolean),
-        all = params.optional("all", text::boolean),
+params! {
+    struct BatchDeletion {
+        _no_others: () = no_others(),
+        email_parts: Option<Vec<SearchTerm>> = list("usernames", SearchTerm::parse),
+        name_part: Option<SearchTerm> = optional("displayName", SearchTerm::parse),
+        roles: Option<Vec<Vec<Role>>> = list("roles", role_filter),
+        auth_types: Option<Vec<AuthType>> = list("authenticationTypes", AuthType::parse),
+        disabled: Option<bool> = optional("disabled", text::boolean),
+        all: Option<bool> = optional("all", text::boolean),
     }
-    let filter = UserFilter {
-        address_parts: address_parts.unwrap_or_default(),
-        name_part,
-        roles: roles.unwrap_or_default().concat(),
-        auth_types: auth_types.unwrap_or_default(),
-        disabled,
-        ..UserFilter::default()
-    };
-    Ok(Json(
-        call.run(move |directory| directory.delete_users(&caller, caller.account_id(), &filter, all == Some(true)))
-            .await?,
-    ))
 }
 
-pub async fn restore(call: Call) -> Outcome<Json<EdgeUser>> {
-    let (caller, who) = (call.caller().await?, named_user(&call));
+async fn delete_many(mut call: Call<BatchDeletion>) -> Outcome<Json<usize>> {
+    let (caller, sent) = (call.caller().await?, call.params().await?);
+    let filter = UserFilter {
+        email_parts: sent.email_parts.unwrap_or_default(),
+        name_part: sent.name_part,
+        roles: sent.roles.unwrap_or_default().concat(),
+        auth_types: sent.auth_types.unwrap_or_default(),
+        disabled: sent.disabled,
+        ..UserFilter::default()
+    };
+    let all = sent.all == Some(true);
+    Ok(Json(call.run(move |directory| directory.delete_users(&caller, caller.account_id(), &filter, all)).await?))
+}
+
+async fn restore(mut call: Call<OneUser>) -> Outcome<Json<EdgeUser>> {
+    let (caller, OneUser { who }) = (call.caller().await?, call.params().await?);
     Ok(Json(call.run(move |directory| directory.restore_user(&caller, caller.account_id(), &who)).await?.into()))
 }
 
-pub async fn permissions(call: Call) -> Outcome<Json<Permissions>> {
-    let who = named_user(&call);
+async fn permissions(mut call: Call<OneUser>) -> Outcome<Json<Permissions>> {
+    let OneUser { who } = call.params().await?;
     let user = call.look_up(call.credential(), move |directory, caller| Ok(directory.user(&caller, &who)?)).await?;
     let granted = user.role.permissions();
     Ok(Json(Permissions(

@@ -6,9 +6,7 @@ use actix_web::http::header::{self, HeaderName, HeaderValue};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
 use crate::directory::{AuthFailure, Caller, Credential, Directory, Error};
-use crate::http::call::Call;
-use crate::http::cookies;
-use crate::http::failure::{Failure, Outcome};
+use crate::http::plumbing::{Call, Failure, Outcome, cookies};
 use crate::model::{Group, Role, User};
 
 /// Everything outside ASCII is encoded too. A comma separates groups.

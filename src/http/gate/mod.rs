@@ -7,10 +7,7 @@ mod verify;
 use actix_web::HttpResponse;
 use actix_web::http::{Method, StatusCode};
 
-use super::call::Call;
-use super::failure::Outcome;
-use super::probes;
-use super::route::{Api, Route};
+use super::plumbing::{Api, Call, Outcome, Route};
 use crate::model::Interface;
 
 pub fn api() -> Api {
@@ -21,7 +18,7 @@ pub fn api() -> Api {
         Route::new(Method::GET, "/auth/gate/{gate}/{path:.*}", gate),
     ];
     let routes = routes.map(any_method).into();
-    Api { interface: Interface::ForwardAuth, prefixes: &[], routes, refuse: probes::refuse, published: None }
+    Api::new(Interface::ForwardAuth, routes)
 }
 
 /// The settings say what is required, so nothing in the request can.

@@ -5,10 +5,7 @@ use actix_web::{HttpRequest, HttpResponse};
 use percent_encoding::{AsciiSet, CONTROLS, percent_encode};
 
 use super::admission::has_own_authorization;
-use crate::http::call::Call;
-use crate::http::client_address;
-use crate::http::failure::{Failure, Outcome};
-use crate::http::reply::redirect;
+use crate::http::plumbing::{Call, Failure, Outcome, client_ip, redirect};
 
 const UNPRINTABLE: &AsciiSet = &CONTROLS.add(b' ');
 
@@ -21,7 +18,7 @@ pub fn offer(call: &Call, refusal: Failure) -> Outcome<HttpResponse> {
     }
     let settings = call.site.directory.settings();
     let url = original_url(&call.request, &settings.public_url());
-    let checked = match client_address::is_from_proxy(&call.request, &settings.trusted_proxies.0) {
+    let checked = match client_ip::is_from_proxy(&call.request, &settings.trusted_proxies.0) {
         true => call.site.cookies.check_return_url(&url),
         false => Err("the proxy is not in trusted_proxies"),
     };

@@ -5,8 +5,7 @@ use actix_web::HttpResponse;
 
 use super::admission;
 use crate::directory::Error;
-use crate::http::call::Call;
-use crate::http::failure::{Failure, Outcome};
+use crate::http::plumbing::{Call, Failure, Outcome};
 use crate::model::{Parsed, Permission, Rejection, Requirement, text};
 
 pub async fn verify(call: Call) -> Outcome<HttpResponse> {

@@ -6,13 +6,11 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::directory::{Error, Unique};
-use crate::http::Site;
-use crate::http::failure::Failure;
-use crate::http::reply::{Json, Reply, Schemas, Shape};
+use crate::http::plumbing::{Failure, Json, Reply, Schemas, Shape, Site};
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
-struct Envelope {
+struct LegacyRefusal {
     error_code: &'static str,
     error_description: String,
 }
@@ -29,12 +27,12 @@ pub fn refuse(failure: &Failure, request: &HttpRequest, _: &Site) -> HttpRespons
         _ => "InvalidArguments",
     };
     let error_description = match failure {
-        Failure::Directory(Error::Duplicate(Unique::Address, address)) => format!("email is already in use: {address}"),
+        Failure::Directory(Error::Duplicate(Unique::Email, address)) => format!("email is already in use: {address}"),
         _ => failure.details(),
     };
-    HttpResponse::build(failure.status()).json(Envelope { error_code, error_description })
+    HttpResponse::build(failure.status()).json(LegacyRefusal { error_code, error_description })
 }
 
 pub fn shape(schemas: &mut Schemas) -> Shape {
-    Json::<Envelope>::shape(schemas)
+    Json::<LegacyRefusal>::shape(schemas)
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use actix_web::HttpResponse;
+use actix_web::http::Method;
 use actix_web::web::Bytes;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use serde_json::json;
@@ -10,11 +11,13 @@ use serde_json::json;
 use super::open;
 use super::replies::LegacyUserInDetail;
 use crate::directory::{Directory, Error, UserCursor};
-use crate::http::Site;
-use crate::http::call::Call;
-use crate::http::failure::{Failure, Outcome, all};
-use crate::http::reply::{JSON, Reply, Schemas, Shape, schema_of};
+use crate::http::plumbing::declare::{filled, filled_list, params};
+use crate::http::plumbing::{Call, Failure, JSON, Outcome, Reply, Route, Schemas, Shape, Site, schema_of};
 use crate::model::{Email, Login, Presence, UserFilter, text};
+
+pub fn routes() -> Vec<Route> {
+    vec![Route::new(Method::POST, "v2/user/list", list).listed("legacyListUsers", "List all users who match")]
+}
 
 pub struct Listing {
     site: Arc<Site>,
@@ -38,14 +41,17 @@ fn next_piece(directory: &Directory, mut cursor: UserCursor, is_first: bool) -> 
     Ok((text.into(), Some(cursor)))
 }
 
-pub async fn list(mut call: Call) -> Outcome<Listing> {
-    let (caller, params) = open(&mut call).await?;
-    all! {
-        ids = params.filled_list("user", text::positive),
-        with_deleted = params.filled("includeDeleted", text::boolean),
-        login = params.filled("userName", Login::as_typed),
-        email = params.filled("email", Email::parse),
+params! {
+    struct Search {
+        ids: Option<Vec<i64>> = filled_list("user", text::positive),
+        with_deleted: Option<bool> = filled("includeDeleted", text::boolean),
+        login: Option<Login> = filled("userName", Login::as_typed),
+        email: Option<Email> = filled("email", Email::parse),
     }
+}
+
+async fn list(mut call: Call<Search>) -> Outcome<Listing> {
+    let (caller, Search { ids, with_deleted, login, email }) = open(&mut call).await?;
     let presence = if with_deleted == Some(true) { Presence::Either } else { Presence::Live };
     let filter = UserFilter { ids: ids.unwrap_or_default(), login, email, presence, ..UserFilter::default() };
     let first = call

@@ -1,13 +1,24 @@
+use actix_web::http::Method;
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::open;
 use super::replies::LegacyUser;
-use super::users::user_by_name;
+use super::users::ByName;
 use crate::directory::SignedIn;
-use crate::http::call::Call;
-use crate::http::failure::Outcome;
-use crate::http::reply::{Json, Null};
+use crate::http::plumbing::declare::{params, required};
+use crate::http::plumbing::{Call, Json, Null, Outcome, Route};
+use crate::model::{Login, Password};
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::new(Method::POST, "v3/auth/login", login).public().listed("legacyLogin", "Sign in"),
+        Route::new(Method::POST, "v3/auth/whoAmI", who_am_i).listed("legacyWhoAmI", "Read the calling user"),
+        Route::new(Method::POST, "v3/auth/logout", logout).listed("legacyLogout", "Revoke this token"),
+        Route::new(Method::POST, "v3/auth/loginOther", login_other)
+            .listed("legacyLoginOther", "Sign in as another user"),
+    ]
+}
 
 #[derive(Serialize, ToSchema)]
 pub struct Session {
@@ -27,23 +38,29 @@ pub struct WhoAmI {
     user: LegacyUser,
 }
 
-pub async fn login(mut call: Call) -> Outcome<Json<Session>> {
-    let params = call.params().await?;
-    Ok(Json(call.sign_in(&params, "userName").await?.into()))
+params! {
+    struct SignIn {
+        name: Login = required("userName", Login::as_typed),
+        password: Password = required("password", Password::parse),
+    }
 }
 
-pub async fn who_am_i(mut call: Call) -> Outcome<Json<WhoAmI>> {
+async fn login(mut call: Call<SignIn>) -> Outcome<Json<Session>> {
+    let (SignIn { name, password }, origin) = (call.params().await?, call.origin);
+    Ok(Json(call.run(move |directory| directory.sign_in(&name, &password, origin)).await?.into()))
+}
+
+async fn who_am_i(mut call: Call) -> Outcome<Json<WhoAmI>> {
     let (caller, _) = open(&mut call).await?;
     Ok(Json(WhoAmI { user: caller.user()?.clone().into() }))
 }
 
-pub async fn logout(mut call: Call) -> Outcome<Null> {
+async fn logout(mut call: Call) -> Outcome<Null> {
     let (caller, _) = open(&mut call).await?;
     call.run(move |directory| directory.sign_out(&caller)).await.map(|()| Null)
 }
 
-pub async fn login_other(mut call: Call) -> Outcome<Json<Session>> {
-    let (caller, params) = open(&mut call).await?;
-    let who = user_by_name(&params)?;
+async fn login_other(mut call: Call<ByName>) -> Outcome<Json<Session>> {
+    let (caller, ByName { who }) = open(&mut call).await?;
     Ok(Json(call.run(move |directory| directory.impersonate(&caller, &who)).await?.into()))
 }

@@ -1,19 +1,34 @@
 use std::collections::BTreeMap;
 
+use actix_web::http::Method;
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::replies::LegacyUserInDetail;
-use super::{credential, open};
-use crate::directory::{Caller, CatalogChoices, FirstPassword, NewUser, UserChange, UserRef};
-use crate::http::call::Call;
-use crate::http::failure::{Outcome, all};
-use crate::http::params::Params;
-use crate::http::reply::{Json, Null};
+use super::{open, read};
+use crate::directory::{CatalogChoices, Credential, FirstPassword, NewUser, UserChange, UserRef};
+use crate::http::plumbing::declare::{Declaration, Declared, combine, filled_list, optional, params, required};
+use crate::http::plumbing::{Call, Json, Null, Outcome, Route};
 use crate::model::{
-    CatalogKind, Dialect, Email, Locale, Login, Name, NameChange, Names, Note, Password, Problem, ProfileChange, Seat,
-    TimeZone, User, text,
+    CatalogKind, Dialect, Email, Locale, Login, Name, NameChange, Names, Note, Password, ProfileChange, RoleChoice,
+    Seat, TimeZone, User, text,
 };
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::new(Method::POST, "v2/user/create", create).listed("legacyCreateUser", "Create a user"),
+        Route::new(Method::POST, "v2/user/edit", edit).listed("legacyEditUser", "Change what is sent"),
+        Route::new(Method::POST, "v2/user/delete", delete).listed("legacyDeleteUser", "Delete a user"),
+        Route::new(Method::POST, "v2/user/undelete", undelete).listed("legacyUndeleteUser", "Undo a deletion"),
+        Route::new(Method::POST, "v2/user/getLimits", limits)
+            .listed("legacyGetLimits", "Read the seats used and allowed"),
+        Route::new(Method::POST, "v2/user/get", get).listed("legacyGetUser", "Read a user"),
+        Route::new(Method::POST, "v2/user/getByUserName", get_by_name)
+            .listed("legacyGetUserByName", "Read a user by login name"),
+        Route::new(Method::POST, "v2/user/sendLoginInfo", send_login_info)
+            .listed("legacySendLoginInfo", "Mail the login name and a link"),
+    ]
+}
 
 #[derive(Serialize, ToSchema)]
 pub struct NewId {
@@ -33,131 +48,130 @@ struct SeatUsage {
 }
 
 /// A list that is sent with one empty value is cleared.
-fn profile(params: &Params) -> Outcome<ProfileChange> {
-    all! {
-        timezone = params.optional("timezone", TimeZone::parse),
-        note = params.optional("note", Note::parse),
-        terminologist = params.optional("terminologist", text::boolean),
-        source_langs = params.filled_list("sourceLang", Locale::parse),
-        target_langs = params.filled_list("targetLang", Locale::parse),
+fn profile() -> Declaration<ProfileChange> {
+    combine!(
+        timezone = optional("timezone", TimeZone::parse),
+        note = optional("note", Note::parse),
+        terminologist = optional("terminologist", text::boolean),
+        source_langs = filled_list("sourceLang", Locale::parse),
+        target_langs = filled_list("targetLang", Locale::parse)
+        => Ok(ProfileChange { timezone, note, terminologist, source_langs, target_langs })
+    )
+}
+
+fn catalog() -> Declaration<CatalogChoices> {
+    CatalogKind::ALL.iter().fold(<()>::declaration().map(|()| CatalogChoices::new()), |earlier, kind| {
+        let chosen =
+            filled_list(kind.parameter(), text::positive).map(|ids| ids.map(|ids| (*kind, ids.into_iter().collect())));
+        combine!(earlier = earlier, chosen = chosen => Ok(earlier.into_iter().chain(chosen).collect()))
+    })
+}
+
+params! {
+    struct ById {
+        who: UserRef = required("user", text::positive).map(UserRef::Id),
     }
-    Ok(ProfileChange { timezone, note, terminologist, source_langs, target_langs })
-}
 
-fn catalog(params: &Params) -> Result<CatalogChoices, Problem> {
-    let mut choices = CatalogChoices::new();
-    for kind in CatalogKind::ALL {
-        choices.extend(
-            params.filled_list(kind.parameter(), text::positive)?.map(|ids| (*kind, ids.into_iter().collect())),
-        );
+    pub struct ByName {
+        who: UserRef = required("userName", Login::as_typed).map(UserRef::from),
     }
-    Ok(choices)
-}
 
-fn user_by_id(params: &Params) -> Result<UserRef, Problem> {
-    params.required("user", text::positive).map(UserRef::Id)
-}
-
-pub fn user_by_name(params: &Params) -> Result<UserRef, Problem> {
-    params.required("userName", Login::as_typed).map(UserRef::from)
-}
-
-async fn open_on_user(call: &mut Call) -> Outcome<(Caller, UserRef, Params)> {
-    let (caller, params) = open(call).await?;
-    Ok((caller, user_by_id(&params)?, params))
-}
-
-pub async fn create(mut call: Call) -> Outcome<Json<NewId>> {
-    let (caller, params) = open(&mut call).await?;
-    all! {
-        login = params.required("userName", Login::parse),
-        email = params.required("email", Email::parse),
-        first = params.required("firstName", Name::parse),
-        last = params.required("lastName", Name::parse),
-        password = params.required("password", Password::parse),
-        role = params.required("role", |role| Dialect::Legacy.parse(role)),
-        active = params.optional("active", text::boolean),
-        profile = profile(&params),
-        catalog = catalog(&params),
+    struct Creation {
+        login: Login = required("userName", Login::parse),
+        email: Email = required("email", Email::parse),
+        first: Name = required("firstName", Name::parse),
+        last: Name = required("lastName", Name::parse),
+        password: Password = required("password", Password::parse),
+        role: RoleChoice = required("role", |role| Dialect::Legacy.parse(role)).among(Dialect::Legacy.words()),
+        active: Option<bool> = optional("active", text::boolean),
+        profile: ProfileChange = profile(),
+        catalog: CatalogChoices = catalog(),
     }
-    let names = Names::from_parts(first, Name::default(), last)?;
+}
+
+async fn create(mut call: Call<Creation>) -> Outcome<Json<NewId>> {
+    let (caller, sent) = open(&mut call).await?;
     let user = User {
-        login: Some(login),
-        role: role.role,
-        disabled: active == Some(false),
-        ..User::new(caller.account_id(), email, names)
+        login: Some(sent.login),
+        role: sent.role.role,
+        disabled: sent.active == Some(false),
+        ..User::new(caller.account_id(), sent.email, Names::from_parts(sent.first, Name::default(), sent.last)?)
     };
-    let new = NewUser { user, password: FirstPassword::Given(password), profile, catalog };
+    let new =
+        NewUser { user, password: FirstPassword::Given(sent.password), profile: sent.profile, catalog: sent.catalog };
     Ok(Json(NewId { id: call.run(move |directory| directory.create_user(&caller, new)).await?.id }))
 }
 
-pub async fn edit(mut call: Call) -> Outcome<Null> {
-    let (caller, who, params) = open_on_user(&mut call).await?;
-    all! {
-        login = params.optional("userName", Login::parse),
-        email = params.optional("email", Email::parse),
-        first = params.optional("firstName", Name::parse),
-        last = params.optional("lastName", Name::parse_or_empty),
-        password = params.optional("password", Password::parse),
-        role = params.optional("role", |role| Dialect::Legacy.parse(role)),
-        active = params.optional("active", text::boolean),
-        profile = profile(&params),
-        catalog = catalog(&params),
+params! {
+    struct Edit {
+        user: ById = ById::declaration(),
+        login: Option<Login> = optional("userName", Login::parse),
+        email: Option<Email> = optional("email", Email::parse),
+        first: Option<Name> = optional("firstName", Name::parse),
+        last: Option<Name> = optional("lastName", Name::parse_or_empty),
+        password: Option<Password> = optional("password", Password::parse),
+        role: Option<RoleChoice> = optional("role", |role| Dialect::Legacy.parse(role)).among(Dialect::Legacy.words()),
+        active: Option<bool> = optional("active", text::boolean),
+        profile: ProfileChange = profile(),
+        catalog: CatalogChoices = catalog(),
     }
-    let names = Some(NameChange::Parts { first, middle: None, last });
-    let change = UserChange {
-        names,
-        role,
-        disabled: active.map(|active| !active),
-        email,
-        unchanged_email: None,
-        login,
-        password,
-        profile,
-        catalog,
-    };
-    call.run(move |directory| directory.update_user(&caller, &who, change)).await.map(|_| Null)
 }
 
-pub async fn delete(mut call: Call) -> Outcome<Null> {
-    let (caller, who, _) = open_on_user(&mut call).await?;
+async fn edit(mut call: Call<Edit>) -> Outcome<Null> {
+    let (caller, sent) = open(&mut call).await?;
+    let change = UserChange {
+        names: Some(NameChange::Parts { first: sent.first, middle: None, last: sent.last }),
+        role: sent.role,
+        disabled: sent.active.map(|active| !active),
+        email: sent.email,
+        unchanged_email: None,
+        login: sent.login,
+        password: sent.password,
+        profile: sent.profile,
+        catalog: sent.catalog,
+    };
+    call.run(move |directory| directory.update_user(&caller, &sent.user.who, change)).await.map(|_| Null)
+}
+
+async fn delete(mut call: Call<ById>) -> Outcome<Null> {
+    let (caller, ById { who }) = open(&mut call).await?;
     call.run(move |directory| directory.delete_user(&caller, &who)).await.map(|_| Null)
 }
 
-pub async fn undelete(mut call: Call) -> Outcome<Null> {
-    let (caller, who, _) = open_on_user(&mut call).await?;
+async fn undelete(mut call: Call<ById>) -> Outcome<Null> {
+    let (caller, ById { who }) = open(&mut call).await?;
     call.run(move |directory| directory.restore_user(&caller, caller.account_id(), &who)).await.map(|_| Null)
 }
 
-pub async fn send_login_info(mut call: Call) -> Outcome<Null> {
-    let (caller, who, _) = open_on_user(&mut call).await?;
+async fn send_login_info(mut call: Call<ById>) -> Outcome<Null> {
+    let (caller, ById { who }) = open(&mut call).await?;
     call.run(move |directory| directory.send_login_info(&caller, &who)).await.map(|()| Null)
 }
 
-pub async fn get(call: Call) -> Outcome<Json<LegacyUserInDetail>> {
-    read_user(call, user_by_id).await
+async fn get(mut call: Call<ById>) -> Outcome<Json<LegacyUserInDetail>> {
+    let (credential, sent) = read(&mut call).await?;
+    look_up(&call, credential, sent.map(|sent| sent.who)).await
 }
 
-pub async fn get_by_name(call: Call) -> Outcome<Json<LegacyUserInDetail>> {
-    read_user(call, user_by_name).await
+async fn get_by_name(mut call: Call<ByName>) -> Outcome<Json<LegacyUserInDetail>> {
+    let (credential, sent) = read(&mut call).await?;
+    look_up(&call, credential, sent.map(|sent| sent.who)).await
 }
 
-async fn read_user(
-    mut call: Call,
-    named: fn(&Params) -> Result<UserRef, Problem>,
+async fn look_up<P>(
+    call: &Call<P>,
+    credential: Option<Credential>,
+    who: Outcome<UserRef>,
 ) -> Outcome<Json<LegacyUserInDetail>> {
-    let params = call.params().await?;
-    let (credential, who) = (credential(&call, &params)?, named(&params));
-    Ok(Json(
-        call.look_up(credential, move |directory, caller| Ok(directory.user_details(&caller, &who?)?)).await?.into(),
-    ))
+    let details = call.look_up(credential, move |directory, caller| Ok(directory.user_details(&caller, &who?)?));
+    Ok(Json(details.await?.into()))
 }
 
-pub async fn limits(mut call: Call) -> Outcome<Json<Limits>> {
+async fn limits(mut call: Call) -> Outcome<Json<Limits>> {
     let (caller, _) = open(&mut call).await?;
-    let (account, census) = call.run(move |directory| directory.account_usage(&caller, caller.account_id())).await?;
+    let (account, counts) = call.run(move |directory| directory.account_usage(&caller, caller.account_id())).await?;
     let usage = |seat: &Seat| {
-        (seat.name().to_owned(), SeatUsage { max: account.plan.seat(*seat).0, used: census.seated(*seat) })
+        (seat.name().to_owned(), SeatUsage { max: account.plan.seat(*seat).0, used: counts.seated(*seat) })
     };
     Ok(Json(Limits { user_counts: Seat::ALL.iter().map(usage).collect() }))
 }

@@ -1,0 +1,136 @@
+//! Signs someone in with the password and role that the site's LDAP server has for them.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::time::Duration;
+
+use parking_lot::{Mutex, MutexGuard};
+use tokio::sync::Semaphore;
+
+use super::ldap_users::{Match, is_in_step, match_for};
+use crate::directory::access::throttle::{Attempt, SecretKind};
+use crate::directory::store::{WriteLock, secrets, users};
+use crate::directory::tx::Actor;
+use crate::directory::{Directory, Error, Result, SignedIn};
+use crate::ldap::{Entry, Found, Ldap, LdapOutage, RoleDecision, Status};
+use crate::model::{Login, Origin, Password, Role, User, text};
+
+/// More would let a silent server take the threads that local users need.
+const MOST_AT_ONCE: usize = 64;
+
+pub struct LdapSignIns {
+    places: Semaphore,
+    turns: [Mutex<()>; MOST_AT_ONCE],
+}
+
+impl Default for LdapSignIns {
+    fn default() -> Self {
+        Self { places: Semaphore::new(MOST_AT_ONCE), turns: std::array::from_fn(|_| Mutex::default()) }
+    }
+}
+
+impl LdapSignIns {
+    /// One bind at a time for each person, or parallel guesses would pass the throttle and lock their account.
+    fn turn(&self, entry: &Entry) -> Result<MutexGuard<'_, ()>> {
+        let mut hasher = DefaultHasher::new();
+        entry.id.hash(&mut hasher);
+        self.turns[hasher.finish() as usize % MOST_AT_ONCE].try_lock_for(Duration::from_secs(10)).ok_or(Error::Busy)
+    }
+}
+
+enum Admission {
+    As(Role),
+    Refused(String),
+    /// The server's answer leaves it open.
+    Undecided(String),
+}
+
+impl Directory {
+    pub(in crate::directory) fn sign_in_by_ldap(
+        &self,
+        ldap: &Ldap,
+        name: &Login,
+        named: Option<User>,
+        password: &Password,
+        by_name: Attempt,
+        origin: Origin,
+    ) -> Result<SignedIn> {
+        let crowded = |_| LdapOutage::new("too many sign-ins are waiting for the server");
+        let place = self.ldap_sign_ins.places.try_acquire().map_err(crowded)?;
+        let linked_id =
+            self.read(|conn| Ok(named.as_ref().map(|user| secrets::ldap_id(conn, user.id)).transpose()?.flatten()))?;
+        let visible = text::trim(name.as_str());
+        let (session, found) = ldap.ask(|session| match &linked_id {
+            Some(id) => session.by_id(id, self.now()),
+            None => session.by_name(named.as_ref().map_or(visible, |user| user.email.as_str()), self.now()),
+        })?;
+        let Found::One(entry) = found else {
+            // Not the name, which may be a password typed into the wrong field.
+            let reason = if matches!(found, Found::Several) { "several entries fit" } else { "no entry fits" };
+            tracing::info!(user = named.map(|user| user.id), reason, "refused an LDAP sign-in");
+            drop((session, place));
+            return self.fail_slowly(&by_name, password);
+        };
+
+        // The server takes many spellings of one name, so failures count against the person.
+        let found = self.read(|conn| match_for(conn, &entry))?;
+        let attempt = self.attempt(SecretKind::Password, found.user(), &format!("ldap {}", entry.id), origin)?;
+        let _turn = self.ldap_sign_ins.turn(&entry)?;
+        self.admit(&attempt)?;
+        let admission = match self.admission(&entry, &found) {
+            refused @ Admission::Refused(_) => refused,
+            admission => session.refuses(&entry, password)?.map_or(admission, Admission::Refused),
+        };
+        let role = match admission {
+            Admission::As(role) => role,
+            Admission::Refused(reason) => {
+                tracing::info!(entry = entry.dn, reason, "refused an LDAP sign-in");
+                return self.fail_slowly(&attempt, password);
+            }
+            // Only after a right password, so that this tells a stranger nothing.
+            Admission::Undecided(cause) => return Err(LdapOutage::new(format!("{:?}: {cause}", entry.dn)).into()),
+        };
+
+        let user_id = match found {
+            Match::Linked(user) if is_in_step(&user, &entry, role) => Some(user.id),
+            _ => self.write(WriteLock::Directory, Actor::service(), |tx| tx.adopt(&entry, role))?,
+        };
+        self.record_attempt(&attempt, |tx| {
+            let Some(user_id) = user_id else {
+                return Ok(None);
+            };
+            users::lock(tx.conn, user_id)?;
+            tx.begin_session(user_id)
+        })
+    }
+
+    fn admission(&self, entry: &Entry, found: &Match) -> Admission {
+        let refused = |reason: &str| Admission::Refused(reason.to_owned());
+        let current = match found {
+            Match::Barred(reason) => return refused(reason),
+            Match::Newcomer if !self.settings.ldap.create_users => {
+                return refused("they are no user here, and ldap.create_users is off");
+            }
+            Match::Linked(user) | Match::Awaited(user) if user.disabled => {
+                return refused("the user is disabled here, until an admin enables them");
+            }
+            Match::Linked(user) => Some(user.role),
+            Match::Awaited(_) | Match::Newcomer => None,
+        };
+        match (&entry.status, entry.roles.decide(current)) {
+            (Status::Disabled(reason), _) => refused(&format!("the account is disabled or has expired: {reason}")),
+            (_, RoleDecision::None) => refused("they are in no group of ldap.roles"),
+            (Status::Unknown(cause), _) => Admission::Undecided(cause.clone()),
+            (_, RoleDecision::Waits(cause) | RoleDecision::Unknown(cause)) => Admission::Undecided(cause),
+            (Status::Enabled, RoleDecision::Is(role)) => Admission::As(role),
+        }
+    }
+
+    /// Takes a hash's time, as a local user's wrong password does.
+    fn fail_slowly(&self, attempt: &Attempt, password: &Password) -> Result<SignedIn> {
+        // A full queue must not leave a guess uncounted that the server has counted.
+        let hashed = self.hasher.slot().map(|slot| slot.verify(password, None));
+        let refusal = self.record_attempt(attempt, |_| Ok(None));
+        hashed??;
+        refusal
+    }
+}

@@ -1,0 +1,59 @@
+//! Numbers for a monitoring system.
+
+use std::sync::atomic::Ordering;
+
+use crate::crypto::constant_time_eq;
+use crate::directory::store::mails;
+use crate::directory::{AuthFailure, Credential, Directory, Result};
+use crate::model::{MailState, Origin, Permission};
+
+/// Someone who may read the gauges.
+#[derive(Clone, Copy)]
+pub struct Monitor(());
+
+type MailBacklog = [(&'static str, i64); 2];
+
+/// Numbers about this process and its queues. They name nobody.
+pub struct Gauges {
+    pub sign_ins: [(&'static str, u64); 3],
+    pub hashes: [(&'static str, usize); 2],
+    pub connections: [(&'static str, u32); 2],
+    /// `None` while the database is unavailable.
+    pub mail: Option<MailBacklog>,
+}
+
+impl Directory {
+    /// By `metrics.token`, which needs no database, or as a Super Admin. Not even loopback is let in
+    /// unasked: behind a proxy, everyone comes from there.
+    pub fn admit_monitor(&self, credential: Option<Credential>, origin: Origin) -> Result<Monitor> {
+        match (credential.ok_or(AuthFailure::Missing)?, &self.settings.metrics.token) {
+            (Credential::Token(sent) | Credential::Key(sent), Some(token))
+                if constant_time_eq(&sent, token.expose()) => {}
+            (credential, _) => self.authenticate(&credential, origin)?.require(Permission::ManageService)?,
+        }
+        Ok(Monitor(()))
+    }
+
+    pub fn mail_backlog(&self, _: Monitor) -> Result<MailBacklog> {
+        self.read(|conn| {
+            let mut count = |state: MailState| mails::count(conn, None, &[state]).map(|count| (state.name(), count));
+            Ok([count(MailState::Waiting)?, count(MailState::Failed)?])
+        })
+    }
+
+    /// The backlog is passed in, so that the rest can be read while the database hangs.
+    pub fn gauges(&self, _: Monitor, mail: Option<MailBacklog>) -> Gauges {
+        let ((running, waiting), (open, idle)) = (self.hasher.load(), self.store.pool_load());
+        let attempt_counts = [
+            ("succeeded", &self.attempt_counts.succeeded),
+            ("failed", &self.attempt_counts.failed),
+            ("throttled", &self.attempt_counts.throttled),
+        ];
+        Gauges {
+            sign_ins: attempt_counts.map(|(outcome, count)| (outcome, count.load(Ordering::Relaxed))),
+            hashes: [("running", running), ("waiting", waiting)],
+            connections: [("busy", open.saturating_sub(idle)), ("idle", idle)],
+            mail,
+        }
+    }
+}

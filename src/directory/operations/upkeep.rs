@@ -1,0 +1,25 @@
+//! Removes what has outlived its use. Any number of nodes may do it at once.
+
+use crate::directory::store::tokens::{self, Ending};
+use crate::directory::store::{WriteLock, attempts, audit, mails, users};
+use crate::directory::{Caller, Directory, Result};
+use crate::model::{DAY, HOUR, Interface};
+
+impl Directory {
+    pub(in crate::directory) fn remove_expired(&self) -> Result<()> {
+        let (now, horizon) = (self.now(), self.purge_horizon());
+        while !self.read(|conn| Ok(users::deleted_before(conn, horizon)?))?.is_empty() {
+            self.change(&Caller::operator(Interface::Service), |tx| {
+                users::deleted_before(tx.conn, horizon)?.iter().try_for_each(|user| tx.purge_user(user))
+            })?;
+        }
+        self.store.write(WriteLock::Upkeep, |conn| {
+            tokens::end(conn, Ending::ExpiredBy(now))?;
+            attempts::prune(conn, now.minus(HOUR), now.minus(DAY * 90))?;
+            mails::prune(conn, now.minus(DAY * 30))
+        })?;
+        let oldest_kept = now.minus(DAY * self.settings.retention.audit_days);
+        while self.store.write(WriteLock::Upkeep, |conn| audit::prune(conn, oldest_kept))? > 0 {}
+        Ok(())
+    }
+}

@@ -1,0 +1,129 @@
+//! Groups and their members.
+
+use crate::directory::store::{Conn, groups};
+use crate::directory::tx::Tx;
+use crate::directory::{Caller, Directory, Entity, Error, Result, Unique, UserRef};
+use crate::model::{Action, Change, Group, GroupName, Page, Paged, Permission, SearchTerm, User};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Membership {
+    Join,
+    Leave,
+}
+
+fn find(conn: &mut Conn, account_id: i64, id: &str) -> Result<Group> {
+    let found = uuid::Uuid::parse_str(id).ok().map(|id| groups::find(conn, account_id, &id.to_string())).transpose()?;
+    found.flatten().ok_or_else(|| Entity::Group.missing(id))
+}
+
+fn require_free_name(conn: &mut Conn, account_id: i64, name: &GroupName, own_id: &str) -> Result<()> {
+    match groups::by_key(conn, account_id, &name.key())? {
+        Some(holder) if holder.id != own_id => Err(Error::Duplicate(Unique::Group, name.as_str().to_owned())),
+        _ => Ok(()),
+    }
+}
+
+impl Directory {
+    pub fn search_groups(
+        &self,
+        caller: &Caller,
+        account_id: i64,
+        term: Option<&SearchTerm>,
+        page: Page,
+    ) -> Result<Paged<Group>> {
+        self.snapshot(|conn| {
+            caller.enter(conn, account_id, Permission::SearchGroups)?;
+            Ok(groups::page(conn, account_id, term, page)?)
+        })
+    }
+
+    /// As `search_groups`, with the number of members of each.
+    pub fn groups_with_sizes(
+        &self,
+        caller: &Caller,
+        account_id: i64,
+        term: Option<&SearchTerm>,
+        page: Page,
+    ) -> Result<Paged<(Group, i64)>> {
+        caller.require(Permission::ViewUsers)?;
+        let found = self.search_groups(caller, account_id, term, page)?;
+        let sized = self.snapshot(|conn| Ok(groups::with_sizes(conn, account_id, found.items)?))?;
+        Ok(Paged { items: sized, total: found.total })
+    }
+
+    pub fn group(&self, caller: &Caller, account_id: i64, id: &str) -> Result<Group> {
+        caller.require_in(account_id, Permission::SearchGroups)?;
+        self.read(|conn| find(conn, account_id, id))
+    }
+
+    pub fn create_group(&self, caller: &Caller, account_id: i64, name: &GroupName) -> Result<Group> {
+        self.change(caller, |tx| {
+            caller.enter(tx.conn, account_id, Permission::ManageGroups)?;
+            require_free_name(tx.conn, account_id, name, "")?;
+            tx.create_group(account_id, name)
+        })
+    }
+
+    pub fn rename_group(&self, caller: &Caller, account_id: i64, id: &str, name: &GroupName) -> Result<Group> {
+        self.change(caller, |tx| {
+            caller.enter(tx.conn, account_id, Permission::ManageGroups)?;
+            let before = find(tx.conn, account_id, id)?;
+            require_free_name(tx.conn, account_id, name, &before.id)?;
+            let after = Group { name: name.as_str().to_owned(), key: name.key(), ..before.clone() };
+            if let Some(change) = Change::between("name", &before.name, &after.name) {
+                groups::rename(tx.conn, &after.id, name)?;
+                tx.audit(Action::GroupRename, &after, vec![change]);
+            }
+            Ok(after)
+        })
+    }
+
+    pub fn delete_group(&self, caller: &Caller, account_id: i64, id: &str) -> Result<Group> {
+        self.change(caller, |tx| {
+            caller.enter(tx.conn, account_id, Permission::ManageGroups)?;
+            let group = find(tx.conn, account_id, id)?;
+            groups::delete(tx.conn, &group.id)?;
+            tx.audit(Action::GroupDelete, &group, Vec::new());
+            Ok(group)
+        })
+    }
+
+    /// All or nothing. Returns the groups that the user is in afterwards.
+    pub fn change_membership(
+        &self,
+        caller: &Caller,
+        who: &UserRef,
+        change: Membership,
+        group_ids: &[String],
+    ) -> Result<Vec<Group>> {
+        self.change(caller, |tx| {
+            let user = who.managed(tx.conn, caller, Permission::ManageGroups)?;
+            for id in group_ids {
+                let group = find(tx.conn, user.account_id, id)?;
+                tx.change_membership(&user, change, &group)?;
+            }
+            Ok(groups::of_user(tx.conn, user.id)?)
+        })
+    }
+}
+
+impl Tx<'_> {
+    pub fn create_group(&mut self, account_id: i64, name: &GroupName) -> Result<Group> {
+        let group = groups::insert(self.conn, account_id, name)?;
+        self.audit(Action::GroupCreate, &group, Vec::new());
+        Ok(group)
+    }
+
+    pub fn change_membership(&mut self, user: &User, change: Membership, group: &Group) -> Result<()> {
+        match change {
+            Membership::Join if groups::join(self.conn, user.id, &group.id)? => {
+                self.audit(Action::GroupJoin, user, vec![Change::set("group", &group.name)]);
+            }
+            Membership::Leave if groups::leave(self.conn, user.id, &group.id)? => {
+                self.audit(Action::GroupLeave, user, vec![Change::unset("group", &group.name)]);
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,10 @@
+//! Users and their groups.
+
+pub mod create;
+pub mod delete;
+pub mod groups;
+pub mod import;
+pub mod import_plan;
+pub mod look_up;
+pub mod translations;
+pub mod update;

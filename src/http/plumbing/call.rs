@@ -1,0 +1,135 @@
+//! One request, as a handler sees it.
+
+use std::ops::ControlFlow::{Break, Continue};
+use std::sync::Arc;
+
+use actix_web::HttpRequest;
+use actix_web::dev::Payload;
+use actix_web::http::header;
+use base64::Engine;
+
+use super::body::{Allowance, Sent};
+use super::declare::Read;
+use super::failure::Outcome;
+use super::look_ups;
+use super::params::{Param, Params, Place};
+use super::site::Site;
+use crate::directory::{self, AuthFailure, Caller, Credential, Directory};
+use crate::model::Origin;
+
+/// `P` is what its parameters are parsed into.
+pub struct Call<P = ()> {
+    pub request: HttpRequest,
+    pub site: Arc<Site>,
+    pub origin: Origin,
+    payload: Payload,
+    always_json: bool,
+    declared: &'static [Param],
+    read: Option<Read<P>>,
+}
+
+impl Call {
+    pub(super) fn new(
+        request: HttpRequest,
+        payload: Payload,
+        site: Arc<Site>,
+        origin: Origin,
+        always_json: bool,
+    ) -> Self {
+        Self { request, site, origin, payload, always_json, declared: &[], read: None }
+    }
+
+    pub(super) fn taking<P>(self, declared: &'static [Param], read: Read<P>) -> Call<P> {
+        let Self { request, site, origin, payload, always_json, .. } = self;
+        Call { request, site, origin, payload, always_json, declared, read: Some(read) }
+    }
+}
+
+impl<P> Call<P> {
+    /// Reads no more of the request than the declared parameters can be in.
+    pub async fn params(&mut self) -> Outcome<P> {
+        let sent = match self.declared.iter().map(|param| param.place).max() {
+            Some(Place::Body) => self.form().await?,
+            Some(Place::Query) => self.query()?,
+            Some(Place::Path) | None => self.with_path(Sent::default()),
+        };
+        self.parse(&sent)
+    }
+
+    pub fn parse(&self, sent: &Params) -> Outcome<P> {
+        self.read.as_ref().ok_or_else(|| directory::Error::Internal("the call has no route".into()))?(sent)
+    }
+
+    /// The query and the body, not yet parsed.
+    pub async fn form(&mut self) -> Outcome<Params> {
+        self.form_within(Allowance::USUAL).await
+    }
+
+    pub async fn form_within(&mut self, allowance: Allowance) -> Outcome<Params> {
+        let sent = Sent::read(&self.request, self.payload.take(), allowance, self.always_json).await?;
+        Ok(self.with_path(sent))
+    }
+
+    pub fn query(&self) -> Outcome<Params> {
+        Ok(self.with_path(Sent::from_query(&self.request)?))
+    }
+
+    fn with_path(&self, sent: Sent) -> Params {
+        let in_path = self.declared.iter().filter(|param| param.place == Place::Path);
+        Params::new(sent, in_path.map(|param| (param.name, self.path(param.name))).collect(), self.declared)
+    }
+
+    /// A decoded segment of the path, in which `+` is itself.
+    pub fn path(&self, name: &str) -> String {
+        percent_encoding::percent_decode_str(self.request.match_info().query(name)).decode_utf8_lossy().into_owned()
+    }
+
+    /// A key as the Basic user name, or a token or key as Bearer.
+    pub fn credential(&self) -> Option<Credential> {
+        let value = String::from_utf8_lossy(self.request.headers().get(header::AUTHORIZATION)?.as_bytes());
+        let (scheme, text) = value.split_once(' ')?;
+        if !scheme.eq_ignore_ascii_case("basic") {
+            return Some(Credential::from_text(text.trim()));
+        }
+        let pair = base64::engine::general_purpose::STANDARD_PAD_INDIFFERENT.decode(text.trim()).unwrap_or_default();
+        Some(Credential::Key(String::from_utf8_lossy(&pair).split(':').next().unwrap_or_default().to_owned()))
+    }
+
+    pub async fn caller(&self) -> Outcome<Caller> {
+        self.authenticate(self.credential()).await
+    }
+
+    pub async fn authenticate(&self, credential: Option<Credential>) -> Outcome<Caller> {
+        self.look_up(credential, |_, caller| Ok(caller)).await
+    }
+
+    /// Authenticates, and in the same step runs a use case that only reads a few rows by key. On SQLite
+    /// that happens on this thread, which is quicker than changing threads, so it must never write, hash or wait.
+    pub async fn look_up<T: Send + 'static>(
+        &self,
+        credential: Option<Credential>,
+        read: impl FnOnce(&Directory, Caller) -> Outcome<T> + Send + 'static,
+    ) -> Outcome<T> {
+        let (credential, origin) = (credential.ok_or(AuthFailure::Missing)?, self.origin);
+        let (credential, read) = if self.site.directory.open_own_connection() {
+            let attempt = move |directory: &Directory| match directory.recognise(&credential, origin)? {
+                Some(caller) => read(directory, caller).map(Break),
+                None => Ok(Continue((credential, read))),
+            };
+            match look_ups::run(&self.site.directory, attempt).await? {
+                Break(found) => return Ok(found),
+                Continue(undone) => undone,
+            }
+        } else {
+            (credential, read)
+        };
+        self.run(move |directory| Ok(read(directory, directory.authenticate(&credential, origin)?))).await?
+    }
+
+    pub async fn run<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Directory) -> directory::Result<T> + Send + 'static,
+    ) -> Outcome<T> {
+        self.site.run(work).await
+    }
+}

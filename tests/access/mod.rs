@@ -1,0 +1,6 @@
+mod keys;
+mod passwords;
+mod permissions;
+mod reset_links;
+mod sessions;
+mod throttling;

@@ -1,0 +1,2 @@
+mod active_directory;
+mod ldap;
