@@ -1,4 +1,4 @@
-// Drives the console in Chromium. `tests/site/console.rs` starts the service, under a sub-path behind nginx.
+// Drives the console in Chromium. `tests/console/mod.rs` starts the service, under a sub-path behind nginx.
 // With SCREENSHOTS set to a folder, it saves every page there in both themes and on a phone.
 import assert from "node:assert/strict";
 import { existsSync, readFileSync } from "node:fs";
@@ -171,7 +171,7 @@ test("users are searched, sorted, paged, deleted in bulk and restored", async ()
   await shows(admin, "user69@example.com");
   await fill(admin, { Search: "user6 sample" });
   await press(admin, "Filter");
-  await open(admin, "Address");
+  await open(admin, "E-mail address");
   assert.match(await admin.locator("tbody tr").first().innerText(), /user69@/);
   await admin.getByLabel("Choose all on this page").check();
   await press(admin, "Delete");
@@ -192,7 +192,7 @@ test("groups, credentials, mail, accounts and the audit trail work", async () =>
   await open(admin, "Groups");
   await fill(admin, { "New group": "Reviewers" });
   await press(admin, "Create");
-  await fill(admin, { "Address or login name": "linguist@example.com" });
+  await fill(admin, { "E-mail address or login name": "linguist@example.com" });
   await press(admin, "Add");
   await shows(admin, "1 member");
   await inspect(admin, "group");
@@ -261,7 +261,7 @@ test("a name full of markup stays text", async () => {
   await open(user, "Groups");
   await fill(user, { "New group": MARKUP });
   await press(user, "Create");
-  await fill(user, { "Address or login name": "markup@example.com" });
+  await fill(user, { "E-mail address or login name": "markup@example.com" });
   await press(user, "Add");
   for (const link of ["Users", "markup@example.com", MARKUP, "Groups", "Audit trail", "My profile"]) {
     await open(user, link);

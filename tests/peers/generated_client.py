@@ -23,7 +23,8 @@ def call(name, client, *path, **arguments):
 
 token = call("edge_sign_in", anonymous, body=models.EdgeSignInBody(username=admin, password=password))
 edge = generated.AuthenticatedClient(url, token)
-new = models.EdgeCreateUserBody("ann+edge@example.com", "Ann Lee", roles=models.EdgeCreateUserBodyRoles.LINGUIST)
+new = models.EdgeCreateUserBody.from_dict({"username": "ann+edge@example.com", "displayName": "Ann Lee"})
+new.roles = models.EdgeCreateUserBodyRoles.LINGUIST
 assert call("edge_create_user", edge, body=new).roles == ["linguist"]
 call("edge_update_user", edge, new.username, body=models.EdgeUpdateUserBody(disabled=True))
 assert call("edge_get_user", edge, new.username).disabled
