@@ -6,6 +6,7 @@ mod access;
 mod cloud;
 mod console;
 mod edge;
+mod factors;
 mod federation;
 mod gate;
 mod legacy;

@@ -3,7 +3,7 @@ use serde_json::{Map, Value, json};
 use super::output::Columns;
 use super::{Outcome, Session};
 use crate::directory::AccountChange;
-use crate::model::{Account, Feature, Limit, Name, Note, Parsed, Rejection, Seat, UserCounts, text};
+use crate::model::{Account, FactorPolicy, Feature, Limit, Name, Note, Parsed, Rejection, Seat, UserCounts, text};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -46,6 +46,9 @@ pub struct Terms {
     /// A number or "unlimited" for PROJECT_MANAGER, LINGUIST or GUEST; may be repeated
     #[arg(long, value_name = "ROLE=N", value_parser = |pair: &str| limit(pair, Seat::parse))]
     seats: Vec<(Seat, Limit)>,
+    /// Who must have a second factor
+    #[arg(long, value_name = "nobody|admins|everyone", value_parser = FactorPolicy::parse)]
+    require_factor: Option<FactorPolicy>,
 }
 
 fn limit<T>(pair: &str, parse_name: fn(&str) -> Parsed<T>) -> Parsed<(T, Limit)> {
@@ -65,6 +68,7 @@ impl Terms {
             category: self.category,
             features: self.features,
             seats: self.seats,
+            factor_policy: self.require_factor,
         }
     }
 }
@@ -93,6 +97,7 @@ fn record(account: &Account, counts: &UserCounts) -> Value {
         "description": account.description,
         "active": account.active,
         "category": plan.category,
+        "require_factor": account.factor_policy,
         "users": counts.total(),
         "limits": features.map(as_json).collect::<Map<_, _>>(),
         "seats": seats.map(as_json).collect::<Map<_, _>>(),

@@ -9,13 +9,13 @@ use crate::directory::RestoreKey;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Re-seal everything under a new key. API keys stay valid; sign-ins end
+    /// Re-seal everything under a new key. API keys and second factors stay valid; sign-ins end
     Rotate {
         /// A file that holds the new key [default: generate one]
         #[arg(long, value_name = "FILE")]
         new_key_file: Option<PathBuf>,
     },
-    /// Start again after losing the key. Users and passwords stay; API keys and client secrets are replaced
+    /// Start again after losing the key. Users, passwords, passkeys and recovery codes stay; API keys, client secrets and authenticator apps stop working
     Reset {
         /// Load this backup, whose key is lost, into an empty database
         #[arg(long, value_name = "BACKUP")]
@@ -27,7 +27,7 @@ pub enum Command {
 }
 
 fn confirm() -> Outcome {
-    const WARNING: &str = "Every API key, client secret, sign-in and unsent mail will stop working";
+    const WARNING: &str = "Every API key, client secret, authenticator app, sign-in and unsent mail will stop working";
     if !std::io::stdin().is_terminal() {
         return Err(format!("{WARNING}; pass --yes to go ahead").into());
     }

@@ -1,7 +1,7 @@
 //! The flags that pick users to list or export.
 
 use super::{InAccount, Outcome};
-use crate::model::{Dialect, Presence, RoleChoice, SearchTerm, UserFilter};
+use crate::model::{Dialect, Presence, RoleChoice, SearchTerm, UserFilter, text};
 
 #[derive(clap::Args)]
 pub struct Selection {
@@ -16,6 +16,9 @@ pub struct Selection {
     /// Only disabled users
     #[arg(long)]
     disabled: bool,
+    /// Only users who have a second factor, or only those who have none
+    #[arg(long, value_name = "yes|no", value_parser = text::boolean)]
+    factor: Option<bool>,
     /// Deleted users instead
     #[arg(long)]
     deleted: bool,
@@ -28,6 +31,7 @@ impl Selection {
                 .map_err(|rejection| rejection.of("--search").to_string())?,
             roles: self.role.into_iter().flat_map(RoleChoice::matches).collect(),
             disabled: self.disabled.then_some(true),
+            has_factor: self.factor,
             presence: if self.deleted { Presence::Deleted } else { Presence::Live },
             ..UserFilter::default()
         })

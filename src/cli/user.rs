@@ -30,8 +30,10 @@ pub enum Command {
     Enable(Who),
     /// End a user's sign-ins and refuse their password and key
     Disable(Who),
-    /// Forget a user's failed attempts
+    /// Forget a user's failed attempts and wrong codes
     Unlock(Who),
+    /// Remove all of a user's second factors and recovery codes, and end their sign-ins
+    ResetFactors(Who),
     /// Delete a user, who can be restored until purged
     Delete(Who),
     /// Undo a user's latest deletion
@@ -127,6 +129,7 @@ fn detailed_record(details: &UserDetails) -> Value {
     let mut record = record(&details.user);
     record["created_at"] = json!(details.created.at);
     record["last_login"] = json!(details.last_login);
+    record["factors"] = details.factors.iter().map(|factor| factor.kind.name()).collect();
     record["groups"] = details.groups.iter().map(|group| group.name.as_str()).collect();
     record
 }
@@ -190,6 +193,9 @@ impl Command {
                 ("Disabled", update(who, UserChange { disabled: Some(true), ..UserChange::default() })?)
             }
             Self::Unlock(who) => ("Unlocked", directory.unlock(operator, &UserRef::Name(who.user))?),
+            Self::ResetFactors(who) => {
+                ("Removed the second factors of", directory.reset_factors(operator, &UserRef::Name(who.user))?)
+            }
             Self::Delete(who) => ("Deleted", directory.delete_user(operator, &UserRef::Name(who.user))?),
             Self::Restore(who) => {
                 ("Restored", who.find(|account_id, name| directory.restore_user(operator, account_id, name))?)

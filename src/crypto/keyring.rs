@@ -20,10 +20,12 @@ pub enum Purpose {
     Throttle,
     Csrf,
     Backup,
+    Totp,
+    Challenge,
 }
 
 /// In the order of `Purpose`. Stored data depends on these words.
-const PURPOSES: [&str; 6] = ["api-key", "client-secret", "mail", "throttle", "csrf", "backup"];
+const PURPOSES: [&str; 8] = ["api-key", "client-secret", "mail", "throttle", "csrf", "backup", "totp", "challenge"];
 
 #[derive(Serialize, Deserialize)]
 pub struct Claims {
@@ -76,11 +78,15 @@ impl Keyring {
 
     /// A keyed hash of `text`, which differs for each `owner`.
     pub fn digest(&self, purpose: Purpose, owner: &str, text: &str) -> String {
+        URL_SAFE_NO_PAD.encode(self.raw_digest(purpose, owner, text))
+    }
+
+    pub(super) fn raw_digest(&self, purpose: Purpose, owner: &str, text: &str) -> hmac::Tag {
         let mut context = hmac::Context::with_key(&self.digest_keys[purpose as usize]);
         for part in [owner, "\0", text] {
             context.update(part.as_bytes());
         }
-        URL_SAFE_NO_PAD.encode(context.sign())
+        context.sign()
     }
 
     /// The result opens only for the same purpose and `owner`, so it cannot be moved to another row.

@@ -1,11 +1,13 @@
-//! Sealing, signing and password hashing.
+//! Sealing, signing, password hashing and the mathematics of second factors.
 
 mod hash_formats;
 mod hash_schemes;
 mod hasher;
 mod keyring;
+pub mod passkeys;
 mod password_hash;
 mod tls_client;
+mod totp;
 
 use std::path::Path;
 
@@ -16,6 +18,7 @@ pub use hasher::{Hasher, QueueFull, Verdict};
 pub use keyring::{Claims, Keyring, Purpose, constant_time_eq};
 pub use password_hash::PasswordHash;
 pub use tls_client::{certificate_fault, client_config};
+pub use totp::Seed;
 
 use crate::files;
 
@@ -23,6 +26,11 @@ use crate::files;
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct CryptoError(&'static str);
+
+/// In hex. With no key and no salt, it hides only what is too random to guess.
+pub fn sha256(bytes: impl AsRef<[u8]>) -> String {
+    crate::model::text::hex(aws_lc_rs::digest::digest(&aws_lc_rs::digest::SHA256, bytes.as_ref()).as_ref())
+}
 
 /// The one provider behind TLS, JWTs and sealing.
 pub fn tls_provider() -> std::sync::Arc<rustls::crypto::CryptoProvider> {

@@ -52,6 +52,20 @@ pub enum AuthFailure {
     TokenExpired,
     #[error("the access token is not valid")]
     TokenInvalid,
+    #[error("this user has a second factor; send a one-time or recovery code as otp")]
+    CodeNeeded,
+    #[error("the code is wrong")]
+    WrongCode,
+    #[error("that code has been used; wait for the next one")]
+    UsedCode,
+    #[error("that passkey cannot sign in here")]
+    PasskeyRefused,
+    #[error("the account requires a second factor of this user; sign in to the web console to set one up")]
+    EnrolmentNeeded,
+    #[error("the account requires a second factor, which this sign-in lacks; sign in to the web console to set one up")]
+    FactorLacking,
+    #[error("that took too long, or was finished in another tab; start again")]
+    StepEnded,
     #[error("resetToken has expired")]
     LinkExpired,
     #[error("resetToken has been used or withdrawn")]
@@ -68,6 +82,7 @@ pub enum Entity {
     Client,
     CatalogEntry,
     Mail,
+    Factor,
 }
 
 impl Entity {
@@ -79,6 +94,7 @@ impl Entity {
             Self::Client => "API credential",
             Self::CatalogEntry => "catalogue entry",
             Self::Mail => "failed mail",
+            Self::Factor => "second factor",
         }
     }
 

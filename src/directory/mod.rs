@@ -14,8 +14,11 @@ use std::sync::OnceLock;
 
 pub use access::authenticate::Credential;
 pub use access::caller::Caller;
+pub use access::factors::enrolment::{Enrolled, Enrollee};
+pub use access::factors::passkeys::PasskeyAnswer;
 pub use access::reset_links::{LINK_HOURS, ResetOptions};
-pub use access::sign_in::SignedIn;
+pub use access::sessions::SignedIn;
+pub use access::sign_in::{NextStep, Progress};
 pub use access::tokens::IssuedToken;
 pub use accounts::AccountChange;
 pub use accounts::clients::{AccountView, ClientSecret};
@@ -29,6 +32,7 @@ pub use users::import::{ImportOptions, ImportReport};
 pub use users::look_up::{UserCursor, UserRef};
 pub use users::update::{CatalogChoices, UserChange};
 
+use crate::crypto::passkeys::RelyingParty;
 use crate::crypto::{Hasher, Keyring};
 use crate::ldap::Ldap;
 use crate::mail::Mailer;
@@ -54,6 +58,9 @@ pub struct Directory {
     mail_queued: Wakeup,
     translations: Translations,
     attempt_counts: AttemptCounts,
+    factor_counts: AttemptCounts,
+    /// Or why browsers offer no passkeys here.
+    relying_party: Result<RelyingParty, &'static str>,
 }
 
 impl Directory {
@@ -69,6 +76,8 @@ impl Directory {
             mail_queued: Wakeup::default(),
             translations: Translations::default(),
             attempt_counts: AttemptCounts::default(),
+            factor_counts: AttemptCounts::default(),
+            relying_party: RelyingParty::new(&settings.public_url()),
             settings,
             clock,
         })

@@ -160,7 +160,7 @@ impl Directory {
 }
 
 /// A write may have waited, for its body or the lock, while its caller was disabled, demoted or revoked.
-fn confirm(conn: &mut Conn, caller: &Caller) -> Result<()> {
+pub(super) fn confirm(conn: &mut Conn, caller: &Caller) -> Result<()> {
     if let Principal::User { user, proof: Proof::Key { digest }, .. } = &caller.principal
         && secrets::key_digest(conn, user.id)?.as_ref() != Some(digest)
     {

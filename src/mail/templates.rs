@@ -10,7 +10,7 @@ macro_rules! built_in {
     ($($name:literal),+) => { [$(($name, include_str!(concat!("../../templates/mail/", $name)))),+] };
 }
 
-const BUILT_IN: [(&str, &str); 11] = built_in!(
+const BUILT_IN: [(&str, &str); 14] = built_in!(
     "layout.html",
     "welcome.txt",
     "welcome.html",
@@ -20,6 +20,9 @@ const BUILT_IN: [(&str, &str); 11] = built_in!(
     "reset.html",
     "login-info.txt",
     "login-info.html",
+    "second-factor.txt",
+    "second-factor.html",
+    "second-factor-event.txt",
     "test.txt",
     "test.html"
 );
@@ -60,8 +63,8 @@ impl Templates {
 
     /// The first line of the text template is the subject.
     pub fn render(&self, kind: MailKind, content: &MailContent) -> Result<Rendered, minijinja::Error> {
-        let MailContent { name, login, link, password } = content;
-        let values = context! { name, login, link, password, public_url => &self.public_url };
+        let MailContent { name, login, link, password, event } = content;
+        let values = context! { name, login, link, password, event, public_url => &self.public_url };
         let render =
             |ending: &str| self.environment.get_template(&format!("{}.{ending}", kind.name()))?.render(values.clone());
         let text = render("txt")?;

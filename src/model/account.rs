@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{AuthType, Dialect, Fault, Parsed, Rejection, Role, Stamp, User};
+use super::{AuthType, Dialect, FactorPolicy, Fault, Parsed, Rejection, Role, Stamp, User};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Account {
@@ -11,6 +11,7 @@ pub struct Account {
     pub description: String,
     pub active: bool,
     pub plan: Plan,
+    pub factor_policy: FactorPolicy,
 }
 
 named_enum! {

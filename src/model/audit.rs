@@ -32,6 +32,7 @@ impl Origin {
 named_enum! {
     Action {
         SignIn = "auth.sign-in",
+        FactorAsked = "auth.factor-asked",
         SignInFailed = "auth.failed",
         Throttled = "auth.throttled",
         SignOut = "auth.sign-out",
@@ -48,6 +49,10 @@ named_enum! {
         PasswordChange = "user.password",
         ResetRequest = "user.reset-request",
         KeyChange = "user.api-key",
+        FactorAdd = "user.factor-add",
+        FactorRemove = "user.factor-remove",
+        FactorReset = "user.factor-reset",
+        RecoveryCodesRenew = "user.recovery-codes",
         GroupCreate = "group.create",
         GroupRename = "group.rename",
         GroupDelete = "group.delete",

@@ -73,6 +73,7 @@ pub struct UserFilter {
     pub modified: Period,
     pub last_login: Period,
     pub never_signed_in: Option<bool>,
+    pub has_factor: Option<bool>,
     pub presence: Presence,
 }
 
@@ -94,6 +95,7 @@ impl UserFilter {
             modified,
             last_login,
             never_signed_in,
+            has_factor,
             presence,
         } = self;
         email_parts.is_empty()
@@ -104,6 +106,7 @@ impl UserFilter {
             && login.is_none()
             && group_id.is_none()
             && never_signed_in.is_none()
+            && has_factor.is_none()
             && created.is_open()
             && modified.is_open()
             && last_login.is_open()

@@ -9,6 +9,7 @@ named_enum! {
         Invitation = "invitation",
         Reset = "reset",
         LoginInfo = "login-info",
+        SecondFactor = "second-factor",
         Test = "test",
     }
 }
@@ -20,6 +21,9 @@ pub struct MailContent {
     pub login: String,
     pub link: String,
     pub password: String,
+    /// The name of a `FactorEvent`.
+    #[serde(default)]
+    pub event: String,
 }
 
 named_enum! {

@@ -31,8 +31,8 @@ macro_rules! named_enum {
     };
 }
 
+mod access;
 mod account;
-mod api_key;
 mod audit;
 mod catalog;
 mod email;
@@ -41,20 +41,22 @@ mod finding;
 mod group;
 mod mail;
 mod names;
-mod password;
-mod permission;
 mod problem;
 mod profile;
-mod requirement;
 mod role;
 mod same_text;
 pub mod text;
 mod time;
-mod token;
 mod user;
 
+pub use access::api_key::ApiKey;
+pub use access::code::Code;
+pub use access::factor::{Factor, FactorEvent, FactorKind, FactorPolicy, Method, Methods};
+pub use access::password::Password;
+pub use access::permission::Permission;
+pub use access::requirement::Requirement;
+pub use access::token::{SignIn, TokenKind};
 pub use account::{Account, Client, Feature, Limit, Plan, Seat, UserCounts, UserKind};
-pub use api_key::ApiKey;
 pub use audit::{Action, AuditFilter, AuditRecord, Change, Interface, Origin, SignInDay};
 pub use catalog::{CatalogEntry, CatalogKind};
 pub use email::{Email, Login};
@@ -63,15 +65,11 @@ pub use finding::Finding;
 pub use group::{Group, GroupName};
 pub use mail::{MailContent, MailKind, MailPause, MailState, QueuedMail};
 pub use names::{Name, NameChange, Names};
-pub use password::Password;
-pub use permission::Permission;
 pub use problem::{Fault, Parsed, Problem, Rejection};
 pub use profile::{Locale, Note, Profile, ProfileChange, TimeZone};
-pub use requirement::Requirement;
 pub use role::{Dialect, Role, RoleChoice};
 pub use same_text::NameKey;
 pub use time::{Clock, DAY, HOUR, MINUTE, Time};
-pub use token::{SignIn, TokenKind};
 pub use user::{AuthType, Author, Stamp, User, UserDetails};
 
 /// Hears of long work: its stage, how much is done, and of how much (0 if that is unknown).

@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
 
-use super::{CatalogEntry, Email, Group, Login, Names, Profile, Role, Time};
+use super::{CatalogEntry, Email, Factor, Group, Login, Names, Profile, Role, Time};
 
 named_enum! {
     /// Who checks the user's password.
@@ -75,4 +75,5 @@ pub struct UserDetails {
     pub last_translation: Option<Time>,
     pub groups: Vec<Group>,
     pub catalog: Vec<CatalogEntry>,
+    pub factors: Vec<Factor>,
 }

@@ -153,12 +153,19 @@ pub struct Console {
 #[serde(default, deny_unknown_fields)]
 pub struct Credentials {
     pub strong_initial_passwords: bool,
+    pub refuse_guessable_passwords: bool,
     pub shortest_chosen_key: usize,
+    pub totp_issuer: String,
 }
 
 impl Default for Credentials {
     fn default() -> Self {
-        Self { strong_initial_passwords: false, shortest_chosen_key: 8 }
+        Self {
+            strong_initial_passwords: false,
+            refuse_guessable_passwords: false,
+            shortest_chosen_key: 8,
+            totp_issuer: "Selvedge".to_owned(),
+        }
     }
 }
 

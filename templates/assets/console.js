@@ -2,7 +2,7 @@
 
 for (const button of document.querySelectorAll("button[data-copy]")) {
   const field = document.getElementById(button.getAttribute("data-copy") ?? "");
-  if (!(button instanceof HTMLElement && field instanceof HTMLInputElement)) continue;
+  if (!(button instanceof HTMLElement && (field instanceof HTMLInputElement || field instanceof HTMLTextAreaElement))) continue;
   button.hidden = false;
   button.addEventListener("click", async () => {
     field.select();
@@ -27,8 +27,9 @@ if (tickAll instanceof HTMLInputElement) {
 }
 
 // The server never sees the #fragment of where a visitor was going, but a redirect inherits that of its form.
-const next = document.querySelector("input[name=next]");
-if (next instanceof HTMLInputElement && next.form) next.form.action += location.hash;
+for (const next of document.querySelectorAll("input[name=next]")) {
+  if (next instanceof HTMLInputElement && next.form) next.form.action += location.hash;
+}
 
 const refused = document.querySelector("input[aria-invalid]");
 if (refused instanceof HTMLElement) refused.focus();

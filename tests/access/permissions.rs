@@ -10,6 +10,8 @@ const CALLERS: [&str; 10] =
 
 /// `y` succeeds, `u` is unauthenticated, `f` is forbidden, and `n` is told that the target does not exist.
 const PUBLIC: &str = "yyyyyyyyyy";
+/// No cookie stands in for a half-finished sign-in.
+const NOBODY: &str = "uuuuuuuuuu";
 const ANY_USER: &str = "uyyyyyyuyf";
 const READERS: &str = "uyyfffyuyf";
 const MANAGERS: &str = "uyyffffuyf";
@@ -53,6 +55,8 @@ const TABLE: &[(&str, &str, &str)] = &[
     ("PUT /api/v2/users/{username}/password/reset-token", "resetToken=$link&newPassword=$password", PUBLIC),
     ("POST /api/v2/users/{username}/password/request-reset", "", MANAGES_TARGET),
     ("POST /api/v2/users/{username}/password/request-reset-self", "", PUBLIC),
+    ("POST /api/v2/users/me/factors/totp", "password=$password", ANY_USER),
+    ("PUT /api/v2/users/me/factors/totp", "otp=0&unfinished=", ANY_USER),
     ("POST /v4/token", r#"{"clientId":"$client","clientSecret":"$secret"}"#, PUBLIC),
     ("POST /v4/token/user", r#"{"username":"$fixed","password":"$password"}"#, PUBLIC),
     ("GET /v4/accounts/users/self", "", ANY_USER),
@@ -109,6 +113,9 @@ const CONSOLE: &[(&str, &str, &str)] = &[
     ("GET /api-reference", "", PUBLIC),
     ("GET /sign-in", "", PUBLIC),
     ("POST /sign-in", "username=$fixed&password=$password", PUBLIC),
+    ("POST /sign-in/code", "otp=0&ticket=$link", NOBODY),
+    ("POST /sign-in/passkey", "state=a&credential=b&ticket=$link", NOBODY),
+    ("POST /sign-in/factor", "otp=0&ticket=$link", NOBODY),
     ("GET /forgot-password", "", PUBLIC),
     ("POST /forgot-password", "username=$email", PUBLIC),
     ("GET /reset-password", "token=$link", PUBLIC),
@@ -120,6 +127,12 @@ const CONSOLE: &[(&str, &str, &str)] = &[
     ("POST /profile/key", "", ANY_USER),
     ("POST /profile/key/rotate", "", ANY_USER),
     ("POST /profile/sign-ins/end", "id=other", ANY_USER),
+    ("POST /profile/factors/app", "password=$password", ANY_USER),
+    ("POST /profile/factors/passkey", "password=$password&unfinished=", ANY_USER),
+    ("POST /profile/factors", "otp=0&unfinished=", ANY_USER),
+    ("POST /profile/factors/remove", "id=other&password=$password", "unnnnnnunu"),
+    ("POST /profile/recovery-codes", "password=$password&unfinished=", ANY_USER),
+    ("POST /profile/recovery-codes/saved", "", ANY_USER),
     ("GET /users", "", READERS),
     ("GET /users", "account=1", ITS_READERS),
     ("GET /users", "state=deleted", MANAGERS),
@@ -136,6 +149,7 @@ const CONSOLE: &[(&str, &str, &str)] = &[
     ("POST /users/{id}/unlock", "", MANAGES_TARGET),
     ("POST /users/{id}/reset-link", "", MANAGES_TARGET),
     ("POST /users/{id}/replace-key", "", MANAGES_TARGET),
+    ("POST /users/{id}/reset-factors", "", MANAGES_TARGET),
     ("POST /users/{id}/restore", "deleted=", MANAGES_TARGET),
     ("GET /groups", "account=1&search=zz", ITS_READERS),
     ("POST /groups", "account=1&name=$new", ITS_MANAGERS),
@@ -270,7 +284,7 @@ impl Cast {
         let [method, path, params] = request.splitn(3, ' ').collect::<Vec<_>>()[..] else { panic!("{request}") };
         let method = if method == "ANY" { "PATCH" } else { method };
         let reply = match (method, path) {
-            ("POST", "/sign-in" | "/forgot-password") => {
+            ("POST", _) if path.starts_with("/sign-in") || path == "/forgot-password" => {
                 let pairs: Vec<(&str, &str)> = params.split('&').filter_map(|pair| pair.split_once('=')).collect();
                 caller.visitor_form(path, &pairs)
             }
@@ -283,6 +297,8 @@ impl Cast {
                 'u'
             }
             200..=204 | 303 => 'y',
+            // It got past the permission check, to a step that `tests/factors` finishes.
+            400 if params.contains("unfinished=") => 'y',
             401 => 'u',
             403 => 'f',
             404 => 'n',

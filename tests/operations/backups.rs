@@ -78,7 +78,7 @@ fn a_bad_backup_key_or_target_is_refused_with_nothing_changed() {
     for file in damaged {
         target.cli(&format!("restore {} {key}", target.write("bad", file))).fails("damaged");
     }
-    target.write("bad", repacked(&backup, |text| text.replace("\"version\":1", "\"version\":2")));
+    target.write("bad", repacked(&backup, |text| text.replace("\"version\":2", "\"version\":3")));
     target.cli("restore bad").fails("newer than this one");
     target.write("copy", &backup);
     target.cli("restore copy").fails("--key-file");

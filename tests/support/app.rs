@@ -5,7 +5,7 @@ use selvedge::testing::{Clock, Embedded};
 use tempfile::TempDir;
 
 use super::relay::Relay;
-use super::{Client, Database, Process, Ran, eventually, run};
+use super::{Browser, Client, Database, Process, Ran, eventually, run};
 
 pub const ADMIN: &str = "admin@example.com";
 pub const ADMIN_PASSWORD: &str = "Founder-pass-1";
@@ -200,6 +200,10 @@ impl App {
 
     pub fn anonymous(&self) -> Client {
         Client::new(&self.url)
+    }
+
+    pub fn browser(&self) -> Browser {
+        Browser::new(self.anonymous())
     }
 
     pub fn admin_key(&self) -> String {

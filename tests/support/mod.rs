@@ -1,4 +1,6 @@
 mod app;
+pub mod authenticators;
+mod browser;
 pub mod caddy;
 mod certificates;
 mod client;
@@ -14,6 +16,7 @@ pub mod slapd;
 use std::time::{Duration, Instant};
 
 pub use app::{ADMIN, ADMIN_PASSWORD, App, Setup};
+pub use browser::Browser;
 pub use certificates::Authority;
 pub use client::{Client, Reply, encode};
 pub use database::Database;

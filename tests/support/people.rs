@@ -25,6 +25,10 @@ impl Client {
         self.form("POST", "/api/v2/auth", &[("username", name), ("password", password)])
     }
 
+    pub fn sign_in_with_code(&self, name: &str, password: &str, code: &str) -> Reply {
+        self.form("POST", "/api/v2/auth", &[("username", name), ("password", password), ("otp", code)])
+    }
+
     /// With the usual password.
     pub fn create(&self, email: &str, name: &str, role: &str) -> Reply {
         self.form(
@@ -156,8 +160,20 @@ impl Reply {
         let html = self.text();
         let input =
             html.split_once(&format!("name=\"{name}\"")).unwrap_or_else(|| panic!("no field {name} in {html}")).1;
-        input.split_once("value=\"").unwrap().1.split('"').next().unwrap().replace("&#x2f;", "/")
+        first_attribute(input, "value")
     }
+
+    #[track_caller]
+    pub fn attribute(&self, name: &str) -> String {
+        first_attribute(&self.text(), name)
+    }
+}
+
+#[track_caller]
+fn first_attribute(html: &str, name: &str) -> String {
+    let value = html.split_once(&format!("{name}=\"")).unwrap_or_else(|| panic!("no {name} in {html}")).1;
+    let entities = [("&#x2f;", "/"), ("&quot;", "\""), ("&#x27;", "'"), ("&lt;", "<"), ("&gt;", ">"), ("&amp;", "&")];
+    entities.iter().fold(value.split('"').next().unwrap().to_owned(), |value, (from, to)| value.replace(from, to))
 }
 
 impl App {

@@ -5,7 +5,7 @@ use super::caller::{Principal, Proof};
 use super::throttle::{Attempt, SecretKind};
 use crate::crypto::{Purpose, constant_time_eq};
 use crate::directory::store::{Conn, clients, secrets, tokens, users};
-use crate::directory::{AuthFailure, Caller, Directory, Entity, Error, Result};
+use crate::directory::{AuthFailure, Caller, Directory, Entity, Error, Result, accounts};
 use crate::model::{ApiKey, Origin, Permission, TokenKind, User};
 
 #[derive(Clone)]
@@ -119,12 +119,26 @@ impl Directory {
     }
 
     fn bearer(&self, token: &str, kinds: &[TokenKind], origin: Origin) -> Result<Caller> {
+        match self.bearer_before_policy(token, kinds, origin)? {
+            (caller, true) => Ok(caller),
+            (_, false) => Err(AuthFailure::FactorLacking.into()),
+        }
+    }
+
+    /// With whether the token meets its account's policy on second factors. If not, it may only enrol.
+    pub(super) fn bearer_before_policy(
+        &self,
+        token: &str,
+        kinds: &[TokenKind],
+        origin: Origin,
+    ) -> Result<(Caller, bool)> {
         let claims = self.claims(token, kinds)?;
-        let principal = self.read(|conn| match claims.aud {
-            TokenKind::Client => client_principal(conn, claims.sub, claims.jti),
+        let found = self.read(|conn| match claims.aud {
+            TokenKind::Client => Ok(client_principal(conn, claims.sub, claims.jti)?.map(|client| (client, true))),
             _ => user_principal(conn, claims.jti, origin),
         })?;
-        Ok(Caller { principal: principal.ok_or(AuthFailure::TokenInvalid)?, origin })
+        let (principal, meets_policy) = found.ok_or(AuthFailure::TokenInvalid)?;
+        Ok((Caller { principal, origin }, meets_policy))
     }
 }
 
@@ -136,13 +150,13 @@ fn client_principal(conn: &mut Conn, id: String, token_id: String) -> Result<Opt
     Ok(found.map(|found| Principal::Client { id, account_id: found.client.account_id, token_id }))
 }
 
-fn user_principal(conn: &mut Conn, token_id: String, origin: Origin) -> Result<Option<Principal>> {
+fn user_principal(conn: &mut Conn, token_id: String, origin: Origin) -> Result<Option<(Principal, bool)>> {
     let Some(bearer) =
         tokens::bearer(conn, &token_id)?.filter(|bearer| bearer.account_active && bearer.user.may_authenticate())
     else {
         return Ok(None);
     };
-    let proof = Proof::Token { id: token_id };
+    let proof = Proof::Token { id: token_id, methods: bearer.methods };
     let admin = match bearer.admin_id {
         None => None,
         Some(id) => match users::in_good_standing(conn, id)? {
@@ -152,5 +166,9 @@ fn user_principal(conn: &mut Conn, token_id: String, origin: Origin) -> Result<O
             _ => return Ok(None),
         },
     };
-    Ok(Some(Principal::User { user: Box::new(bearer.user), proof, admin }))
+    let mut meets_policy = bearer.methods.satisfy(bearer.factor_policy, bearer.user.role);
+    if let Some(admin) = &admin {
+        meets_policy &= bearer.methods.satisfy(accounts::find(conn, admin.account_id)?.factor_policy, admin.role);
+    }
+    Ok(Some((Principal::User { user: Box::new(bearer.user), proof, admin }, meets_policy)))
 }

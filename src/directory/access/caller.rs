@@ -2,7 +2,7 @@
 
 use crate::directory::store::{Conn, accounts};
 use crate::directory::{Entity, Error, Result};
-use crate::model::{Interface, Origin, Permission, Role, User};
+use crate::model::{Interface, Method, Methods, Origin, Permission, Role, User};
 
 /// Only authentication, or opening the directory as its operator, makes one.
 #[derive(Clone, Debug)]
@@ -31,7 +31,7 @@ pub enum Principal {
 /// What a user came with, so that a change can confirm that it still holds.
 #[derive(Clone, Debug)]
 pub enum Proof {
-    Token { id: String },
+    Token { id: String, methods: Methods },
     Key { digest: String },
 }
 
@@ -102,8 +102,16 @@ impl Caller {
 
     pub(in crate::directory) fn token_id(&self) -> Option<&str> {
         match &self.principal {
-            Principal::User { proof: Proof::Token { id }, .. } | Principal::Client { token_id: id, .. } => Some(id),
+            Principal::User { proof: Proof::Token { id, .. }, .. } | Principal::Client { token_id: id, .. } => Some(id),
             _ => None,
+        }
+    }
+
+    pub(in crate::directory) fn methods(&self) -> Methods {
+        match &self.principal {
+            Principal::User { proof: Proof::Token { methods, .. }, .. } => *methods,
+            Principal::User { proof: Proof::Key { .. }, .. } => Methods::of(Method::ApiKey),
+            Principal::Operator | Principal::Client { .. } => Methods::default(),
         }
     }
 

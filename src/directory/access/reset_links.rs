@@ -11,7 +11,7 @@ use crate::directory::tx::{Actor, Target, Tx};
 use crate::directory::users::look_up::key_of;
 use crate::directory::{AuthFailure, Caller, Directory, Error, Result, UserRef};
 use crate::model::{
-    Action, AuthType, HOUR, MailContent, MailKind, Origin, Password, Permission, Rejection, TokenKind, User,
+    Action, AuthType, HOUR, MailContent, MailKind, Methods, Origin, Password, Permission, Rejection, TokenKind, User,
     random_text, text,
 };
 
@@ -103,6 +103,7 @@ impl Directory {
         if address.is_some_and(|address| key_of(address).common != holder.email.key()) {
             return Err(AuthFailure::LinkInvalid.into());
         }
+        self.refuse_guessable(new, "newPassword", origin, || Ok(holder.clone()))?;
         let hash = self.hash_new(new, "newPassword")?;
         self.write(WriteLock::Directory, Actor::user(&holder, origin), |tx| {
             let user = self.holder_of(tx.conn, token)?;
@@ -139,7 +140,7 @@ impl Directory {
 
 impl Tx<'_> {
     fn issue_link(&mut self, user: &User, callback: Option<Url>) -> Result<String> {
-        let token = self.issue(TokenKind::Reset, Holder::User(user.id), HOUR * LINK_HOURS)?.text;
+        let token = self.issue(TokenKind::Reset, Holder::User(user.id, Methods::default()), HOUR * LINK_HOURS)?.text;
         Ok(match callback {
             Some(mut url) => {
                 url.query_pairs_mut().append_pair("token", &token);

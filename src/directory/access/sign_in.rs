@@ -1,120 +1,149 @@
-//! Exchanging a password, a client secret or an admin's rights for a token.
+//! The one way that a person signs in:
+//!
+//! ```text
+//! password (here or in LDAP) → a code, a passkey or enrolment, if one is due → a session
+//! a passkey that verifies its user ──────────────────────────────────────────↗
+//! ```
+//!
+//! A browser holds a half-finished sign-in between the steps. The APIs send the code with the password.
 
 use std::time::Duration;
 
-use super::throttle::SecretKind;
-use super::tokens::{Holder, IssuedToken};
-use crate::crypto::{Purpose, Verdict, constant_time_eq};
-use crate::directory::store::{WriteLock, clients, secrets, users};
-use crate::directory::tx::{Actor, Target, Tx};
-use crate::directory::{Caller, Directory, Error, Result, UserRef};
-use crate::model::{Action, AuthType, DAY, HOUR, Interface, Login, Origin, Password, Permission, TokenKind, User};
+use super::factors::passkeys::{Challenge, PasskeyAnswer};
+use super::sessions::SignedIn;
+use super::tokens::Holder;
+use crate::crypto::passkeys::Use;
+use crate::directory::store::tokens::Ending;
+use crate::directory::store::{Conn, WriteLock, factors, users};
+use crate::directory::tx::{Actor, Tx, confirm};
+use crate::directory::{AuthFailure, Caller, Directory, Error, Result, accounts};
+use crate::model::{Action, AuthType, Code, FactorKind, Login, Method, Methods, Origin, Password, TokenKind, User};
 
-pub struct SignedIn {
-    pub user: User,
-    pub token: IssuedToken,
+/// How long each step of a sign-in or an enrolment may take.
+pub const STEP: Duration = Duration::from_secs(10 * 60);
+
+/// A refusal that still commits, so that it is counted.
+pub type Decision<T> = Result<T>;
+
+pub enum Progress {
+    Done(Box<SignedIn>),
+    /// With the token of the half-finished sign-in.
+    Half(String),
 }
 
-fn token_for(interface: Interface) -> (TokenKind, Duration) {
-    match interface {
-        Interface::Edge => (TokenKind::Access, DAY * 30),
-        Interface::Console => (TokenKind::Console, HOUR * 12),
-        _ => (TokenKind::Access, DAY),
-    }
+pub enum NextStep {
+    Factor { has_app: bool, passkey: Option<Challenge> },
+    Enrolment,
+}
+
+#[derive(PartialEq, Eq)]
+enum Due {
+    Nothing,
+    Factor,
+    Enrolment,
+}
+
+fn due_after_password(conn: &mut Conn, user: &User) -> Result<Due> {
+    Ok(if !factors::of_user(conn, user.id)?.is_empty() {
+        Due::Factor
+    } else if accounts::find(conn, user.account_id)?.factor_policy.covers(user.role) {
+        Due::Enrolment
+    } else {
+        Due::Nothing
+    })
 }
 
 impl Directory {
-    /// An unknown name, a wrong password and a disabled user take the same time and fail alike.
-    pub fn sign_in(&self, name: &Login, password: &Password, origin: Origin) -> Result<SignedIn> {
-        let name_key = name.name_key();
-        let (user, stored) = self.read(|conn| {
-            let user = users::by_name(conn, &name_key)?;
-            let stored = user.as_ref().map(|user| secrets::password(conn, user.id)).transpose()?;
-            Ok((user, stored.flatten()))
-        })?;
-        let attempt = self.attempt(SecretKind::Password, user.as_ref(), &name_key.common, origin)?;
-        self.admit(&attempt)?;
-        if let Some(ldap) =
-            self.ldap.as_ref().filter(|_| user.as_ref().is_none_or(|user| user.auth_type == AuthType::Ldap))
-        {
-            return self.sign_in_by_ldap(ldap, name, user, password, attempt, origin);
-        }
-
-        let verdict = self.hasher.slot()?.verify(password, stored.as_ref())?;
-        let outcome = self.record_attempt(&attempt, |tx| {
-            let Some(user) = user.filter(|_| !matches!(verdict, Verdict::Wrong)) else {
-                return Ok(None);
-            };
-            users::lock(tx.conn, user.id)?;
-            if secrets::password(tx.conn, user.id)? != stored {
-                return Err(Error::HashChanged);
-            }
-            if let Verdict::Upgraded(hash) = &verdict {
-                secrets::set_password(tx.conn, user.id, hash)?;
-            }
-            tx.begin_session(user.id)
-        });
-        match outcome {
-            Err(Error::HashChanged) => self.sign_in(name, password, origin),
-            decided => decided,
-        }
-    }
-
-    pub fn sign_in_client(&self, client_id: &Login, secret: &Password, origin: Origin) -> Result<IssuedToken> {
-        let id = client_id.as_str();
-        let known = self.read(|conn| Ok(clients::find(conn, id)?))?;
-        // Secrets are generated, so a right one is never throttled.
-        if let Some(found) = &known
-            && constant_time_eq(self.keys()?.open(Purpose::ClientSecret, id, &found.secret_sealed)?, secret.as_typed())
-        {
-            let granted = self.write(WriteLock::Activity, Actor::client(id, origin), |tx| {
-                clients::lock(tx.conn, id)?;
-                if clients::in_good_standing(tx.conn, id)?
-                    .is_none_or(|current| current.secret_sealed != found.secret_sealed)
-                {
-                    return Ok(None);
+    /// In one step. A user with no factor may send any `code`.
+    pub fn sign_in(&self, name: &Login, password: &Password, code: Option<&Code>, origin: Origin) -> Result<SignedIn> {
+        let methods = Methods::of(Method::Password);
+        self.with_password(name, password, origin, &|tx, user| {
+            let lacking = match (due_after_password(tx.conn, &user)?, code) {
+                (Due::Nothing, _) => return tx.begin_session(user, methods).map(Ok),
+                (Due::Factor, Some(code)) => {
+                    return match tx.try_code(&user, code)? {
+                        Ok(method) => tx.begin_session(user, methods.and(method)).map(Ok),
+                        Err(refusal) => Ok(Err(refusal)),
+                    };
                 }
-                tx.audit(Action::SignIn, &found.client, Vec::new());
-                tx.issue(TokenKind::Client, Holder::Client(id), DAY).map(Some)
-            })?;
-            if let Some(token) = granted {
-                return Ok(token);
-            }
-        }
-        let target = known.map(|found| Target::from(&found.client)).unwrap_or_default();
-        let attempt = self.attempt(SecretKind::Key, None, &format!("client {id}"), origin)?.about(target);
-        self.admit(&attempt)?;
-        self.record_attempt(&attempt, |_| Ok(None))
+                (Due::Factor, None) => AuthFailure::CodeNeeded,
+                (Due::Enrolment, _) => AuthFailure::EnrolmentNeeded,
+            };
+            tx.audit(Action::FactorAsked, &user, Vec::new());
+            Ok(Err(lacking.into()))
+        })?
     }
 
-    /// Lets an admin act as a user. The audit trail names the admin for all that the token does.
-    pub fn impersonate(&self, caller: &Caller, who: &UserRef) -> Result<SignedIn> {
-        caller.require_in_person()?;
-        let admin_id = caller.user()?.id;
-        self.change(caller, |tx| {
-            let user = who.managed(tx.conn, caller, Permission::ManageUsers)?;
-            if users::in_good_standing(tx.conn, user.id)?.is_none() {
-                return Err(Error::Refused(
-                    "userName names a user who is disabled or whose account is inactive".into(),
-                ));
+    pub fn begin_sign_in(&self, name: &Login, password: &Password, origin: Origin) -> Result<Progress> {
+        let methods = Methods::of(Method::Password);
+        self.with_password(name, password, origin, &|tx, user| {
+            if due_after_password(tx.conn, &user)? == Due::Nothing {
+                return Ok(Progress::Done(Box::new(tx.begin_session(user, methods)?)));
             }
-            let token = tx.issue(TokenKind::Access, Holder::Impersonator { user_id: user.id, admin_id }, DAY)?;
-            tx.audit(Action::Impersonate, &user, Vec::new());
-            Ok(SignedIn { user, token })
+            tx.audit(Action::FactorAsked, &user, Vec::new());
+            Ok(Progress::Half(tx.issue(TokenKind::HalfSignedIn, Holder::User(user.id, methods), STEP)?.text))
         })
+    }
+
+    pub fn next_step(&self, token: &str, origin: Origin) -> Result<NextStep> {
+        let half = self.half_signed_in(token, origin)?;
+        let user = half.user()?;
+        let held = self.read(|conn| Ok(factors::of_user(conn, user.id)?))?;
+        if held.is_empty() {
+            return Ok(NextStep::Enrolment);
+        }
+        let has_app = held.iter().any(|factor| factor.kind == FactorKind::Totp && !factor.is_lost);
+        Ok(NextStep::Factor { has_app, passkey: self.challenge_after_password(&half)? })
+    }
+
+    pub fn finish_with_code(&self, token: &str, code: &Code, origin: Origin) -> Result<SignedIn> {
+        self.finish(&self.half_signed_in(token, origin)?, |tx, user| tx.try_code(user, code))
+    }
+
+    pub fn finish_with_passkey(&self, token: &str, answer: &PasskeyAnswer, origin: Origin) -> Result<SignedIn> {
+        let half = self.half_signed_in(token, origin)?;
+        let signed = self.verify_passkey(answer, Use::AfterPassword, half.token_id().unwrap_or_default(), origin)?;
+        self.finish(&half, |tx, user| tx.accept_passkey(user, &signed))
+    }
+
+    /// `browser` is what the challenge was made for.
+    pub fn sign_in_with_passkey(&self, answer: &PasskeyAnswer, browser: &str, origin: Origin) -> Result<SignedIn> {
+        let signed = self.verify_passkey(answer, Use::Alone, browser, origin)?;
+        if signed.user.auth_type == AuthType::Ldap && !self.is_admitted_by_ldap(&signed.user)? {
+            return Err(self.refuse_passkey(Some(&signed.user), "LDAP does not admit its user", origin));
+        }
+        self.write(WriteLock::Activity, Actor::anonymous(origin), |tx| {
+            users::lock(tx.conn, signed.user.id)?;
+            let user = users::in_good_standing(tx.conn, signed.user.id)?.ok_or(AuthFailure::PasskeyRefused)?;
+            let method = tx.accept_passkey(&user, &signed)??;
+            tx.begin_session(user, Methods::of(method))
+        })
+    }
+
+    /// It must reach no use case but the steps here and enrolment.
+    pub(super) fn half_signed_in(&self, token: &str, origin: Origin) -> Result<Caller> {
+        Ok(self.bearer_before_policy(token, &[TokenKind::HalfSignedIn], origin).map_err(as_ended_step)?.0)
+    }
+
+    fn finish(
+        &self,
+        half: &Caller,
+        try_factor: impl FnOnce(&mut Tx<'_>, &User) -> Result<Decision<Method>>,
+    ) -> Result<SignedIn> {
+        let user = half.user()?;
+        self.write(WriteLock::Activity, Actor::anonymous(half.origin), |tx| {
+            users::lock(tx.conn, user.id)?;
+            confirm(tx.conn, half).map_err(as_ended_step)?;
+            let method = match try_factor(tx, user)? {
+                Ok(method) => method,
+                Err(refusal) => return Ok(Err(refusal)),
+            };
+            tx.end(Ending::One { user_id: user.id, id: half.token_id().unwrap_or_default() })?;
+            tx.begin_session(user.clone(), half.methods().and(method)).map(Ok)
+        })?
     }
 }
 
-impl Tx<'_> {
-    /// For a user whose password was right and whose row is locked. `None` if they may not sign in.
-    pub fn begin_session(&mut self, user_id: i64) -> Result<Option<SignedIn>> {
-        let Some(user) = users::in_good_standing(self.conn, user_id)? else {
-            return Ok(None);
-        };
-        users::set_last_login(self.conn, user.id, self.now)?;
-        self.actor = Actor::user(&user, self.actor.origin);
-        self.audit(Action::SignIn, &user, Vec::new());
-        let (kind, lifetime) = token_for(self.actor.origin.interface);
-        Ok(Some(SignedIn { token: self.issue(kind, Holder::User(user.id), lifetime)?, user }))
-    }
+fn as_ended_step(error: Error) -> Error {
+    if matches!(error, Error::Unauthenticated(_)) { AuthFailure::StepEnded.into() } else { error }
 }

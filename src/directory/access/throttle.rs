@@ -1,4 +1,5 @@
-//! Every test of a secret goes through here, to be counted, throttled and audited.
+//! Every test of a password, key or passkey goes through here, to be counted, throttled and audited.
+//! Codes have `factors/code_throttle.rs`.
 
 use std::net::{IpAddr, Ipv6Addr};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -6,7 +7,7 @@ use std::time::Duration;
 
 use crate::crypto::Purpose;
 use crate::directory::store::attempts::{self, Scope};
-use crate::directory::store::{Conn, WriteLock};
+use crate::directory::store::{Conn, WriteLock, code_failures, users};
 use crate::directory::tx::{Actor, Target, Tx};
 use crate::directory::{AuthFailure, Caller, Directory, Error, Result, UserRef};
 use crate::model::{Action, Change, DAY, HOUR, MINUTE, Origin, Permission, Time, User, random_text};
@@ -18,6 +19,7 @@ pub const PAIR_WINDOW: Duration = Duration::from_secs(15 * 60);
 pub enum SecretKind {
     Password,
     Key,
+    Passkey,
 }
 
 impl SecretKind {
@@ -25,6 +27,7 @@ impl SecretKind {
         match self {
             Self::Password => "password",
             Self::Key => "key",
+            Self::Passkey => "passkey",
         }
     }
 }
@@ -35,7 +38,7 @@ pub struct Attempt {
     subject: String,
     source: String,
     target: Target,
-    origin: Origin,
+    pub origin: Origin,
 }
 
 #[derive(Default)]
@@ -43,6 +46,13 @@ pub struct AttemptCounts {
     pub succeeded: AtomicU64,
     pub failed: AtomicU64,
     pub throttled: AtomicU64,
+}
+
+impl AttemptCounts {
+    pub fn by_outcome(&self) -> [(&'static str, u64); 3] {
+        let counts = [("succeeded", &self.succeeded), ("failed", &self.failed), ("throttled", &self.throttled)];
+        counts.map(|(outcome, count)| (outcome, count.load(Ordering::Relaxed)))
+    }
 }
 
 pub fn subject_of(user_id: i64) -> String {
@@ -184,6 +194,8 @@ impl Directory {
     pub fn unlock(&self, caller: &Caller, who: &UserRef) -> Result<User> {
         self.change(caller, |tx| {
             let user = who.managed(tx.conn, caller, Permission::ManageUsers)?;
+            users::lock(tx.conn, user.id)?;
+            code_failures::forget(tx.conn, user.id)?;
             tx.forget_failures(&user)?;
             tx.audit(Action::UserUnlock, &user, Vec::new());
             Ok(user)
@@ -192,6 +204,7 @@ impl Directory {
 }
 
 impl Tx<'_> {
+    /// Not wrong codes, as a new password must not buy more guesses at those.
     pub fn forget_failures(&mut self, user: &User) -> Result<()> {
         for kind in [SecretKind::Password, SecretKind::Key] {
             attempts::forget(

@@ -8,9 +8,10 @@ use crate::directory::store::rows::TokenRow;
 use crate::directory::store::tokens::{self, Ending};
 use crate::directory::tx::{Actor, Target, Tx};
 use crate::directory::{AuthFailure, Caller, Directory, Error, Result};
-use crate::model::{Action, SignIn, Time, TokenKind, random_text};
+use crate::model::{Action, Methods, SignIn, Time, TokenKind, random_text};
 
 pub struct IssuedToken {
+    pub(in crate::directory) id: String,
     pub text: String,
     /// For the wide cookie, when a session has one.
     pub for_gates: Option<String>,
@@ -19,17 +20,17 @@ pub struct IssuedToken {
 }
 
 pub enum Holder<'a> {
-    User(i64),
-    Impersonator { user_id: i64, admin_id: i64 },
+    User(i64, Methods),
+    Impersonator { user_id: i64, admin_id: i64, methods: Methods },
     Client(&'a str),
 }
 
 impl Tx<'_> {
     pub fn issue(&mut self, kind: TokenKind, holder: Holder<'_>, lifetime: Duration) -> Result<IssuedToken> {
-        let (user_id, admin_id, client_id) = match holder {
-            Holder::User(id) => (Some(id), None, None),
-            Holder::Impersonator { user_id, admin_id } => (Some(user_id), Some(admin_id), None),
-            Holder::Client(id) => (None, None, Some(id.to_owned())),
+        let (user_id, admin_id, client_id, methods) = match holder {
+            Holder::User(id, methods) => (Some(id), None, None, methods),
+            Holder::Impersonator { user_id, admin_id, methods } => (Some(user_id), Some(admin_id), None, methods),
+            Holder::Client(id) => (None, None, Some(id.to_owned()), Methods::default()),
         };
         let expires_at = self.now.plus(lifetime);
         let is_split = kind == TokenKind::Console && self.directory.settings.splits_cookie();
@@ -44,7 +45,7 @@ impl Tx<'_> {
         claims.aud = TokenKind::Gate;
         let for_gates = is_split.then(|| self.keys.sign(&claims)).transpose()?;
         self.new_tokens.push(TokenRow {
-            id: claims.jti,
+            id: claims.jti.clone(),
             kind: kind.name().to_owned(),
             user_id,
             client_id,
@@ -53,8 +54,9 @@ impl Tx<'_> {
             address: self.actor.origin.ip_text(),
             created_at: self.now.0,
             expires_at: expires_at.0,
+            methods: methods.to_string(),
         });
-        Ok(IssuedToken { text, for_gates, lifetime, expires_at })
+        Ok(IssuedToken { id: claims.jti, text, for_gates, lifetime, expires_at })
     }
 
     pub fn end(&mut self, ending: Ending<'_>) -> Result<usize> {

@@ -7,8 +7,10 @@ pub mod overview;
 use super::store::tokens::Ending;
 use super::store::{self, Conn, accounts};
 use super::tx::{Tx, require_super_admin};
-use super::{Caller, Directory, Entity, Result};
-use crate::model::{Account, Action, CatalogKind, Change, Feature, Limit, Name, Note, Permission, Seat, UserCounts};
+use super::{Caller, Directory, Entity, Error, Result};
+use crate::model::{
+    Account, Action, CatalogKind, Change, FactorPolicy, Feature, Limit, Name, Note, Permission, Seat, UserCounts,
+};
 
 /// A field that is `None`, or a limit that is not listed, stays as it is.
 #[derive(Default)]
@@ -19,6 +21,7 @@ pub struct AccountChange {
     pub category: Option<Name>,
     pub features: Vec<(Feature, Limit)>,
     pub seats: Vec<(Seat, Limit)>,
+    pub factor_policy: Option<FactorPolicy>,
 }
 
 pub(super) fn find(conn: &mut Conn, id: i64) -> Result<Account> {
@@ -86,6 +89,15 @@ impl Tx<'_> {
         after.plan.category = change.category.map_or(after.plan.category, Name::into_string);
         after.plan.features.extend(change.features);
         after.plan.seats.extend(change.seats);
+        after.factor_policy = change.factor_policy.unwrap_or(after.factor_policy);
+        if let Ok(setter) = caller.user()
+            && setter.account_id == after.id
+            && !caller.methods().satisfy(after.factor_policy, setter.role)
+        {
+            return Err(Error::Refused(
+                "that would end your own sign-in; first add a second factor in your profile".into(),
+            ));
+        }
 
         let (old, new) = (&before.plan, &after.plan);
         let terms = [
@@ -101,6 +113,7 @@ impl Tx<'_> {
             caller.require(Permission::ManageService)?;
         }
         changes.extend(Change::between("name", &before.name, &after.name));
+        changes.extend(Change::between("requireFactor", before.factor_policy.name(), after.factor_policy.name()));
         changes.extend((before.description != after.description).then(|| Change::unshown("description")));
         if !changes.is_empty() {
             accounts::update(self.conn, &after)?;

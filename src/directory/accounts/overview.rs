@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use crate::directory::access::throttle::PAIR_WINDOW;
-use crate::directory::store::{Conn, accounts, attempts, audit, mails, users};
+use crate::directory::store::{Conn, accounts, attempts, audit, code_failures, mails, users};
 use crate::directory::{Caller, Directory, Result};
 use crate::model::{Action, DAY, HOUR, Permission, SignInDay, User, UserCounts};
 
@@ -49,8 +49,9 @@ impl Directory {
         let (limits, now) = (&self.settings.throttle, self.now());
         let mut subjects = attempts::subjects_over(conn, now.minus(PAIR_WINDOW), limits.per_name_and_address, true)?;
         subjects.extend(attempts::subjects_over(conn, now.minus(HOUR), limits.per_name, false)?);
-        let ids: BTreeSet<i64> =
+        let mut ids: BTreeSet<i64> =
             subjects.iter().filter_map(|subject| subject.strip_prefix("user ")?.parse().ok()).collect();
+        ids.extend(code_failures::blocked_users(conn, now)?);
         let found = ids.into_iter().take(1_000).map(|id| users::by_id(conn, id)).collect::<Result<Vec<_>, _>>()?;
         Ok(found
             .into_iter()

@@ -4,15 +4,16 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::Duration;
 
 use parking_lot::{Mutex, MutexGuard};
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, SemaphorePermit};
 
 use super::ldap_users::{Match, is_in_step, match_for};
+use crate::directory::access::passwords::Then;
 use crate::directory::access::throttle::{Attempt, SecretKind};
 use crate::directory::store::{WriteLock, secrets, users};
 use crate::directory::tx::Actor;
-use crate::directory::{Directory, Error, Result, SignedIn};
+use crate::directory::{Directory, Error, Result};
 use crate::ldap::{Entry, Found, Ldap, LdapOutage, RoleDecision, Status};
-use crate::model::{Login, Origin, Password, Role, User, text};
+use crate::model::{Login, Password, Role, User, text};
 
 /// More would let a silent server take the threads that local users need.
 const MOST_AT_ONCE: usize = 64;
@@ -29,6 +30,10 @@ impl Default for LdapSignIns {
 }
 
 impl LdapSignIns {
+    fn place(&self) -> Result<SemaphorePermit<'_>, LdapOutage> {
+        self.places.try_acquire().map_err(|_| LdapOutage::new("too many sign-ins are waiting for the server"))
+    }
+
     /// One bind at a time for each person, or parallel guesses would pass the throttle and lock their account.
     fn turn(&self, entry: &Entry) -> Result<MutexGuard<'_, ()>> {
         let mut hasher = DefaultHasher::new();
@@ -45,17 +50,16 @@ enum Admission {
 }
 
 impl Directory {
-    pub(in crate::directory) fn sign_in_by_ldap(
+    pub(in crate::directory) fn with_ldap_password<T>(
         &self,
         ldap: &Ldap,
         name: &Login,
         named: Option<User>,
         password: &Password,
-        by_name: Attempt,
-        origin: Origin,
-    ) -> Result<SignedIn> {
-        let crowded = |_| LdapOutage::new("too many sign-ins are waiting for the server");
-        let place = self.ldap_sign_ins.places.try_acquire().map_err(crowded)?;
+        by_name: &Attempt,
+        then: Then<'_, T>,
+    ) -> Result<T> {
+        let place = self.ldap_sign_ins.place()?;
         let linked_id =
             self.read(|conn| Ok(named.as_ref().map(|user| secrets::ldap_id(conn, user.id)).transpose()?.flatten()))?;
         let visible = text::trim(name.as_str());
@@ -68,12 +72,13 @@ impl Directory {
             let reason = if matches!(found, Found::Several) { "several entries fit" } else { "no entry fits" };
             tracing::info!(user = named.map(|user| user.id), reason, "refused an LDAP sign-in");
             drop((session, place));
-            return self.fail_slowly(&by_name, password);
+            return self.fail_slowly(by_name, password);
         };
 
         // The server takes many spellings of one name, so failures count against the person.
         let found = self.read(|conn| match_for(conn, &entry))?;
-        let attempt = self.attempt(SecretKind::Password, found.user(), &format!("ldap {}", entry.id), origin)?;
+        let attempt =
+            self.attempt(SecretKind::Password, found.user(), &format!("ldap {}", entry.id), by_name.origin)?;
         let _turn = self.ldap_sign_ins.turn(&entry)?;
         self.admit(&attempt)?;
         let admission = match self.admission(&entry, &found) {
@@ -90,17 +95,41 @@ impl Directory {
             Admission::Undecided(cause) => return Err(LdapOutage::new(format!("{:?}: {cause}", entry.dn)).into()),
         };
 
-        let user_id = match found {
-            Match::Linked(user) if is_in_step(&user, &entry, role) => Some(user.id),
-            _ => self.write(WriteLock::Directory, Actor::service(), |tx| tx.adopt(&entry, role))?,
-        };
+        let user_id = self.bring_in_step(&found, &entry, role)?;
         self.record_attempt(&attempt, |tx| {
             let Some(user_id) = user_id else {
                 return Ok(None);
             };
             users::lock(tx.conn, user_id)?;
-            tx.begin_session(user_id)
+            users::in_good_standing(tx.conn, user_id)?.map(|user| then(tx, user)).transpose()
         })
+    }
+
+    /// For a sign-in with no password: all that is asked of the entry but the bind.
+    pub(in crate::directory) fn is_admitted_by_ldap(&self, user: &User) -> Result<bool> {
+        let (Some(ldap), Some(id)) = (&self.ldap, self.read(|conn| Ok(secrets::ldap_id(conn, user.id)?))?) else {
+            return Ok(false);
+        };
+        let _place = self.ldap_sign_ins.place()?;
+        let (_, Found::One(entry)) = ldap.ask(|session| session.by_id(&id, self.now()))? else {
+            return Ok(false);
+        };
+        let found = self.read(|conn| match_for(conn, &entry))?;
+        match self.admission(&entry, &found) {
+            Admission::As(role) => Ok(self.bring_in_step(&found, &entry, role)? == Some(user.id)),
+            Admission::Refused(reason) => {
+                tracing::info!(entry = entry.dn, reason, "refused an LDAP sign-in");
+                Ok(false)
+            }
+            Admission::Undecided(cause) => Err(LdapOutage::new(format!("{:?}: {cause}", entry.dn)).into()),
+        }
+    }
+
+    fn bring_in_step(&self, found: &Match, entry: &Entry, role: Role) -> Result<Option<i64>> {
+        match found {
+            Match::Linked(user) if is_in_step(user, entry, role) => Ok(Some(user.id)),
+            _ => self.write(WriteLock::Directory, Actor::service(), |tx| tx.adopt(entry, role)),
+        }
     }
 
     fn admission(&self, entry: &Entry, found: &Match) -> Admission {
@@ -126,7 +155,7 @@ impl Directory {
     }
 
     /// Takes a hash's time, as a local user's wrong password does.
-    fn fail_slowly(&self, attempt: &Attempt, password: &Password) -> Result<SignedIn> {
+    fn fail_slowly<T>(&self, attempt: &Attempt, password: &Password) -> Result<T> {
         // A full queue must not leave a guess uncounted that the server has counted.
         let hashed = self.hasher.slot().map(|slot| slot.verify(password, None));
         let refusal = self.record_attempt(attempt, |_| Ok(None));

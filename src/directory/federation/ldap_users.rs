@@ -1,6 +1,5 @@
 //! Which user an LDAP entry stands for, and keeping that user in step with it.
 
-use crate::directory::store::tokens::Ending;
 use crate::directory::store::users::{self, NewRecord};
 use crate::directory::store::{Conn, secrets};
 use crate::directory::tx::Tx;
@@ -80,8 +79,8 @@ impl Tx<'_> {
         self.save_user(&user, &after, Vec::new())?;
         self.suspend(&after, None)?;
         if role == Role::SuperAdmin && user.role != Role::SuperAdmin {
-            // An Admin could have come by these while the user was still theirs to manage.
-            self.end(Ending::OfUser { user_id: user.id, except: None })?;
+            // An Admin could have come by tokens, factors or a key while the user was still theirs to manage.
+            self.reset_factors(&after)?;
             if secrets::key_digest(self.conn, user.id)?.is_some() {
                 self.withdraw_key(&after)?;
             }

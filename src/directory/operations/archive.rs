@@ -1,5 +1,6 @@
-//! The backup format, version 1: gzip over lines of JSON. A header; for each table a line with its
+//! The backup format: gzip over lines of JSON. A header; for each table a line with its
 //! name, then a line for each row; and a trailer with a digest of all the lines before it.
+//! Version 2 has more tables than version 1.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
@@ -17,7 +18,7 @@ use crate::directory::{Error, Result};
 use crate::model::{Time, text};
 
 const FORMAT: &str = "selvedge-backup";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const LONGEST_LINE: u64 = 16 * 1_024 * 1_024;
 
 #[derive(Serialize, Deserialize)]
@@ -89,6 +90,7 @@ pub struct Reader {
     /// Of every line before `line`.
     digest: Context,
     line: Vec<u8>,
+    pub version: u32,
 }
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
@@ -103,6 +105,7 @@ impl Reader {
             input: BufReader::new(MultiGzDecoder::new(BufReader::new(file))),
             digest: Context::new(&SHA256),
             line: Vec::new(),
+            version: VERSION,
         };
         reader.advance()?;
         let header = reader
@@ -115,6 +118,7 @@ impl Reader {
                 header.version, header.release
             )));
         }
+        reader.version = header.version;
         Ok((reader, header))
     }
 

@@ -145,6 +145,9 @@ impl TableVisitor for Load<'_> {
     type Error = Error;
 
     fn visit<R: Row>(&mut self) -> Result<()> {
+        if self.reader.version < R::SINCE {
+            return Ok(());
+        }
         self.reader.table(R::TABLE)?;
         loop {
             let batch =

@@ -30,6 +30,7 @@ impl Directory {
         let is_current = schema == Some(Schema::Current);
         findings.extend(self.check_ldap(is_current)?);
         findings.extend(self.check_gates(is_current)?);
+        findings.extend(self.check_factors(is_current)?);
         if schema.is_some_and(|schema| schema != Schema::Absent) {
             let look_alikes = self.store.snapshot(refold::look_alikes)?;
             findings.extend(

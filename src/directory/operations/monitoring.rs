@@ -1,7 +1,5 @@
 //! Numbers for a monitoring system.
 
-use std::sync::atomic::Ordering;
-
 use crate::crypto::constant_time_eq;
 use crate::directory::store::mails;
 use crate::directory::{AuthFailure, Credential, Directory, Result};
@@ -16,6 +14,7 @@ type MailBacklog = [(&'static str, i64); 2];
 /// Numbers about this process and its queues. They name nobody.
 pub struct Gauges {
     pub sign_ins: [(&'static str, u64); 3],
+    pub second_factors: [(&'static str, u64); 3],
     pub hashes: [(&'static str, usize); 2],
     pub connections: [(&'static str, u32); 2],
     /// `None` while the database is unavailable.
@@ -44,13 +43,9 @@ impl Directory {
     /// The backlog is passed in, so that the rest can be read while the database hangs.
     pub fn gauges(&self, _: Monitor, mail: Option<MailBacklog>) -> Gauges {
         let ((running, waiting), (open, idle)) = (self.hasher.load(), self.store.pool_load());
-        let attempt_counts = [
-            ("succeeded", &self.attempt_counts.succeeded),
-            ("failed", &self.attempt_counts.failed),
-            ("throttled", &self.attempt_counts.throttled),
-        ];
         Gauges {
-            sign_ins: attempt_counts.map(|(outcome, count)| (outcome, count.load(Ordering::Relaxed))),
+            sign_ins: self.attempt_counts.by_outcome(),
+            second_factors: self.factor_counts.by_outcome(),
             hashes: [("running", running), ("waiting", waiting)],
             connections: [("busy", open.saturating_sub(idle)), ("idle", idle)],
             mail,

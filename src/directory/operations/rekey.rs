@@ -3,18 +3,18 @@
 use std::path::Path;
 
 use super::secret_key;
-use crate::crypto::{Keyring, Purpose};
+use crate::crypto::{Keyring, Purpose, Seed};
 use crate::directory::access::api_keys::stored_key;
 use crate::directory::accounts::clients::new_secret;
 use crate::directory::store::clients::{self, SealedClient};
 use crate::directory::store::tokens::Ending;
-use crate::directory::store::{WriteLock, accounts, mails, meta, secrets};
+use crate::directory::store::{WriteLock, accounts, factors, mails, meta, secrets};
 use crate::directory::tx::{Actor, Target, Tx};
 use crate::directory::{Caller, Directory, Error, Result};
 use crate::model::{Action, MailContent};
 
 impl Directory {
-    /// Re-seals everything. API keys and client secrets stay valid; sign-ins and delivered links end.
+    /// Re-seals everything. API keys, client secrets and factors stay valid; sign-ins and delivered links end.
     pub fn rotate_secret(&self, caller: &Caller, new_key_file: Option<&Path>) -> Result<()> {
         caller.require_operator()?;
         let old = self.keys()?;
@@ -70,6 +70,7 @@ impl Tx<'_> {
         self.each_client(|id, sealed| {
             Ok(new.seal(Purpose::ClientSecret, id, &old.open(Purpose::ClientSecret, id, sealed)?)?)
         })?;
+        self.each_seed(|owner, sealed| Ok(Some(Seed::open(old, owner, sealed)?.seal(new, owner)?)))?;
         let mut last_id = 0;
         while let batch @ [.., (last, _)] = &mails::contents_after(self.conn, last_id)?[..] {
             last_id = *last;
@@ -87,6 +88,8 @@ impl Tx<'_> {
         let new = self.keys;
         self.each_key(|_, _, _| Ok(None))?;
         self.each_client(|id, _| new_secret(new, id))?;
+        // The factors themselves stay, so that a password alone still opens nothing.
+        self.each_seed(|_, _| Ok(None))?;
         mails::drop_unsent(self.conn)?;
         self.end(Ending::All)?;
         self.audit(Action::SecretReset, Target::default(), Vec::new());
@@ -99,6 +102,17 @@ impl Tx<'_> {
             last_id = *last;
             for (id, sealed, chosen) in batch {
                 secrets::set_key(self.conn, *id, replace(*id, sealed, *chosen)?.as_ref())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn each_seed(&mut self, replace: impl Fn(&str, &str) -> Result<Option<String>>) -> Result<()> {
+        let mut last_id = 0;
+        while let batch @ [.., (_, last, _)] = &factors::seeds_after(self.conn, last_id)?[..] {
+            last_id = *last;
+            for (id, user_id, sealed) in batch {
+                factors::set_seed(self.conn, id, replace(&user_id.to_string(), sealed)?.as_deref())?;
             }
         }
         Ok(())

@@ -5,7 +5,7 @@ use super::engine::sql::Sql;
 use super::rows::{AccountRow, Row, UserCountRow};
 use super::schema::{accounts, user_counts};
 use super::{Conn, Result, decode, from_json, meta, to_json};
-use crate::model::{Account, AuthType, Plan, Role, UserCounts, UserKind};
+use crate::model::{Account, AuthType, FactorPolicy, Plan, Role, UserCounts, UserKind};
 
 fn account(row: AccountRow) -> Result<Account> {
     Ok(Account {
@@ -14,6 +14,7 @@ fn account(row: AccountRow) -> Result<Account> {
         description: row.description,
         active: row.active,
         plan: from_json(&row.plan)?,
+        factor_policy: decode(&row.factor_policy, FactorPolicy::named)?,
     })
 }
 
@@ -27,7 +28,14 @@ pub fn all(conn: &mut Conn) -> Result<Vec<Account>> {
 
 pub fn insert(conn: &mut Conn, name: String) -> Result<Account> {
     let id = meta::advance(conn, "account", 1)?;
-    let row = AccountRow { id, name, description: String::new(), active: true, plan: to_json(&Plan::default())? };
+    let row = AccountRow {
+        id,
+        name,
+        description: String::new(),
+        active: true,
+        plan: to_json(&Plan::default())?,
+        factor_policy: FactorPolicy::Nobody.name().to_owned(),
+    };
     row.clone().insert(conn)?;
     account(row)
 }
@@ -38,6 +46,7 @@ pub fn update(conn: &mut Conn, account: &Account) -> Result<()> {
         accounts::description.eq(&account.description),
         accounts::active.eq(account.active),
         accounts::plan.eq(to_json(&account.plan)?),
+        accounts::factor_policy.eq(account.factor_policy.name()),
     );
     diesel::update(accounts::table.find(account.id)).set(values).execute(conn)?;
     Ok(())

@@ -7,12 +7,15 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::{Conn, Result, StoreError, schema};
+use crate::model::FactorPolicy;
 
 /// How many rows long work holds in memory at a time.
 pub const BATCH: usize = 1_000;
 
 pub trait Row: Serialize + DeserializeOwned + Sized {
     const TABLE: &str;
+    /// The first backup format that has the table.
+    const SINCE: u32;
 
     fn insert_all(conn: &mut Conn, rows: &[Self]) -> Result<()>;
 
@@ -50,7 +53,7 @@ pub trait TableVisitor {
 }
 
 macro_rules! rows {
-    ($($row:ident in $table:ident { $($(#[$meta:meta])* $field:ident: $type:ty,)+ })+) => {
+    ($($row:ident in $table:ident since $since:literal { $($(#[$meta:meta])* $field:ident: $type:ty,)+ })+) => {
         $(
             #[derive(Clone, Queryable, Insertable, Serialize, Deserialize)]
             #[diesel(table_name = schema::$table, treat_none_as_default_value = false)]
@@ -61,6 +64,7 @@ macro_rules! rows {
 
             impl Row for $row {
                 const TABLE: &str = stringify!($table);
+                const SINCE: u32 = $since;
 
                 fn insert_all(conn: &mut Conn, rows: &[Self]) -> Result<()> {
                     let insert = || diesel::insert_into(schema::$table::table);
@@ -92,23 +96,29 @@ macro_rules! rows {
     };
 }
 
+fn no_factor_policy() -> String {
+    FactorPolicy::Nobody.name().to_owned()
+}
+
 rows! {
-    MetaRow in meta {
+    MetaRow in meta since 1 {
         name: String,
         value: String,
     }
-    CounterRow in counters {
+    CounterRow in counters since 1 {
         name: String,
         value: i64,
     }
-    AccountRow in accounts {
+    AccountRow in accounts since 1 {
         id: i64,
         name: String,
         description: String,
         active: bool,
         plan: String,
+        #[serde(default = "no_factor_policy")]
+        factor_policy: String,
     }
-    UserRow in users {
+    UserRow in users since 1 {
         id: i64,
         account_id: i64,
         email: String,
@@ -137,40 +147,39 @@ rows! {
         modified_by: Option<String>,
         last_login_at: Option<i64>,
         last_translation_at: Option<i64>,
-        #[serde(skip_serializing_if = "Option::is_none")]
         suspended_at: Option<i64>,
     }
-    UserCountRow in user_counts {
+    UserCountRow in user_counts since 1 {
         account_id: i64,
         role: String,
         disabled: bool,
         auth_type: String,
         total: i64,
     }
-    GroupRow in user_groups {
+    GroupRow in user_groups since 1 {
         id: String,
         account_id: i64,
         name: String,
         name_key: String,
     }
-    MembershipRow in memberships {
+    MembershipRow in memberships since 1 {
         user_id: i64,
         group_id: String,
     }
-    CatalogEntryRow in catalog_entries {
+    CatalogEntryRow in catalog_entries since 1 {
         account_id: i64,
         kind: String,
         id: i64,
         name: String,
         abbreviation: String,
     }
-    CatalogChoiceRow in catalog_choices {
+    CatalogChoiceRow in catalog_choices since 1 {
         user_id: i64,
         account_id: i64,
         kind: String,
         entry_id: i64,
     }
-    ClientRow in clients {
+    ClientRow in clients since 1 {
         id: String,
         account_id: i64,
         name: String,
@@ -182,7 +191,7 @@ rows! {
         modified_at: i64,
         modified_by: Option<String>,
     }
-    TokenRow in tokens {
+    TokenRow in tokens since 1 {
         id: String,
         kind: String,
         user_id: Option<i64>,
@@ -192,24 +201,26 @@ rows! {
         address: String,
         created_at: i64,
         expires_at: i64,
+        #[serde(default)]
+        methods: String,
     }
-    AttemptRow in attempts {
+    AttemptRow in attempts since 1 {
         id: String,
         kind: String,
         subject: String,
         source: String,
         at: i64,
     }
-    KnownSourceRow in known_sources {
+    KnownSourceRow in known_sources since 1 {
         subject: String,
         kind: String,
         source: String,
         at: i64,
     }
-    TombstoneRow in ldap_tombstones {
+    TombstoneRow in ldap_tombstones since 1 {
         identity: String,
     }
-    MailRow in mails {
+    MailRow in mails since 1 {
         id: i64,
         account_id: i64,
         recipient: String,
@@ -221,7 +232,7 @@ rows! {
         next_attempt_at: i64,
         last_error: Option<String>,
     }
-    AuditRow in audit {
+    AuditRow in audit since 1 {
         id: i64,
         at: i64,
         account_id: Option<i64>,
@@ -234,5 +245,26 @@ rows! {
         target: String,
         changes: String,
         search_text: String,
+    }
+    FactorRow in factors since 2 {
+        id: String,
+        user_id: i64,
+        kind: String,
+        name: String,
+        credential: Option<String>,
+        host: Option<String>,
+        last_step: Option<i64>,
+        created_at: i64,
+        last_used_at: Option<i64>,
+    }
+    RecoveryCodeRow in recovery_codes since 2 {
+        user_id: i64,
+        digest: String,
+    }
+    CodeFailuresRow in code_failures since 2 {
+        user_id: i64,
+        times: String,
+        blocks: i64,
+        blocked_until: i64,
     }
 }

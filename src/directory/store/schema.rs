@@ -7,6 +7,7 @@ diesel::table! {
         description -> Text,
         active -> Bool,
         plan -> Text,
+        factor_policy -> Text,
     }
 }
 
@@ -72,9 +73,32 @@ diesel::table! {
 }
 
 diesel::table! {
+    code_failures (user_id) {
+        user_id -> Int8,
+        times -> Text,
+        blocks -> Int8,
+        blocked_until -> Int8,
+    }
+}
+
+diesel::table! {
     counters (name) {
         name -> Text,
         value -> Int8,
+    }
+}
+
+diesel::table! {
+    factors (id) {
+        id -> Text,
+        user_id -> Int8,
+        kind -> Text,
+        name -> Text,
+        credential -> Nullable<Text>,
+        host -> Nullable<Text>,
+        last_step -> Nullable<Int8>,
+        created_at -> Int8,
+        last_used_at -> Nullable<Int8>,
     }
 }
 
@@ -123,6 +147,13 @@ diesel::table! {
 }
 
 diesel::table! {
+    recovery_codes (user_id, digest) {
+        user_id -> Int8,
+        digest -> Text,
+    }
+}
+
+diesel::table! {
     tokens (id) {
         id -> Text,
         kind -> Text,
@@ -133,6 +164,7 @@ diesel::table! {
         address -> Text,
         created_at -> Int8,
         expires_at -> Int8,
+        methods -> Text,
     }
 }
 
@@ -192,9 +224,12 @@ diesel::table! {
 diesel::joinable!(catalog_choices -> users (user_id));
 diesel::joinable!(catalog_entries -> accounts (account_id));
 diesel::joinable!(clients -> accounts (account_id));
+diesel::joinable!(code_failures -> users (user_id));
+diesel::joinable!(factors -> users (user_id));
 diesel::joinable!(mails -> accounts (account_id));
 diesel::joinable!(memberships -> user_groups (group_id));
 diesel::joinable!(memberships -> users (user_id));
+diesel::joinable!(recovery_codes -> users (user_id));
 diesel::joinable!(tokens -> clients (client_id));
 diesel::joinable!(user_counts -> accounts (account_id));
 diesel::joinable!(user_groups -> accounts (account_id));
@@ -207,12 +242,15 @@ diesel::allow_tables_to_appear_in_same_query!(
     catalog_choices,
     catalog_entries,
     clients,
+    code_failures,
     counters,
+    factors,
     known_sources,
     ldap_tombstones,
     mails,
     memberships,
     meta,
+    recovery_codes,
     tokens,
     user_counts,
     user_groups,

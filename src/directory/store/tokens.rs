@@ -4,28 +4,42 @@ use super::rows::TokenRow;
 use super::schema::{accounts, clients, tokens, users};
 use super::users::Core;
 use super::{Conn, Result, decode};
-use crate::model::{Interface, SignIn, Time, TokenKind, User};
+use crate::model::{FactorPolicy, Interface, Methods, SignIn, Time, TokenKind, User};
 
 pub struct Bearer {
     pub user: User,
     pub account_active: bool,
+    pub factor_policy: FactorPolicy,
+    pub methods: Methods,
     /// The admin who signed in as this user.
     pub admin_id: Option<i64>,
 }
 
 pub fn bearer(conn: &mut Conn, id: &str) -> Result<Option<Bearer>> {
-    let found: Option<(Core, bool, Option<i64>)> = directly!(
+    let found: Option<(Core, bool, String, Option<i64>, String)> = directly!(
         conn,
         tokens::table
             .inner_join(users::table.on(tokens::user_id.eq(users::id.nullable())).inner_join(accounts::table))
             .filter(tokens::id.eq(id).and(users::deleted_at.is_null()))
-            .select((Core::as_select(), accounts::active, tokens::admin_id))
+            .select((Core::as_select(), accounts::active, accounts::factor_policy, tokens::admin_id, tokens::methods))
             .get_result(conn)
     )
     .optional()?;
-    found
-        .map(|(user, account_active, admin_id)| Ok(Bearer { user: user.into_user()?, account_active, admin_id }))
-        .transpose()
+    let Some((user, account_active, policy, admin_id, methods)) = found else { return Ok(None) };
+    let (factor_policy, methods) = (decode(&policy, FactorPolicy::named)?, Methods::stored(&methods));
+    Ok(Some(Bearer { user: user.into_user()?, account_active, factor_policy, admin_id, methods }))
+}
+
+pub fn set_methods(conn: &mut Conn, id: &str, methods: Methods) -> Result<()> {
+    diesel::update(tokens::table.find(id)).set(tokens::methods.eq(methods.to_string())).execute(conn)?;
+    Ok(())
+}
+
+/// The ids of the user's `most` newest tokens of a kind that are still good.
+pub fn newest(conn: &mut Conn, user_id: i64, kind: TokenKind, now: Time, most: i64) -> Result<Vec<String>> {
+    let own = tokens::table.filter(tokens::user_id.eq(user_id).and(tokens::kind.eq(kind.name())));
+    let live = own.filter(tokens::expires_at.gt(now.0));
+    Ok(live.order(tokens::created_at.desc()).limit(most).select(tokens::id).load(conn)?)
 }
 
 pub fn exists(conn: &mut Conn, id: &str) -> Result<bool> {
@@ -35,9 +49,8 @@ pub fn exists(conn: &mut Conn, id: &str) -> Result<bool> {
 /// The user's most recent sign-ins that are still good.
 pub fn sign_ins(conn: &mut Conn, user_id: i64, now: Time, current: Option<&str>) -> Result<Vec<SignIn>> {
     let rows: Vec<TokenRow> = tokens::table
-        .filter(
-            tokens::user_id.eq(user_id).and(tokens::kind.ne(TokenKind::Reset.name())).and(tokens::expires_at.gt(now.0)),
-        )
+        .filter(tokens::user_id.eq(user_id).and(tokens::expires_at.gt(now.0)))
+        .filter(tokens::kind.eq(TokenKind::Access.name()).or(tokens::kind.eq(TokenKind::Console.name())))
         .order(tokens::created_at.desc())
         .limit(100)
         .load(conn)?;
@@ -65,7 +78,7 @@ pub enum Ending<'a> {
         user_id: i64,
         except: Option<&'a str>,
     },
-    LinksOf(i64),
+    OfKind(i64, TokenKind),
     /// Those that an admin holds as another user, and that one holds as this user.
     ImpersonationsOf(i64),
     OfClient(&'a str),
@@ -84,8 +97,8 @@ pub fn end(conn: &mut Conn, ending: Ending<'_>) -> Result<usize> {
         Ending::OfUser { user_id, except } => all
             .filter(tokens::user_id.eq(user_id).or(admin_id.eq(user_id)).and(tokens::id.ne(except.unwrap_or_default())))
             .execute(conn),
-        Ending::LinksOf(user_id) => {
-            all.filter(tokens::user_id.eq(user_id).and(kind.eq(TokenKind::Reset.name()))).execute(conn)
+        Ending::OfKind(user_id, ended) => {
+            all.filter(tokens::user_id.eq(user_id).and(kind.eq(ended.name()))).execute(conn)
         }
         Ending::ImpersonationsOf(user_id) => {
             all.filter(admin_id.eq(user_id).or(tokens::user_id.eq(user_id).and(admin_id.is_not_null()))).execute(conn)

@@ -1,4 +1,4 @@
-//! What most calls do not need of a user: profile, history, groups and catalogue entries.
+//! What most calls do not need of a user: profile, history, groups, catalogue entries and factors.
 
 use std::collections::HashMap;
 
@@ -6,7 +6,7 @@ use diesel::prelude::*;
 
 use super::engine::sql::among;
 use super::schema::users;
-use super::{Conn, Result, StoreError, catalog, from_json, groups, stamp_from, to_json};
+use super::{Conn, Result, StoreError, catalog, factors, from_json, groups, stamp_from, to_json};
 use crate::model::{Profile, Time, User, UserDetails};
 
 fn profile_from(stored: Option<String>) -> Result<Profile> {
@@ -46,6 +46,7 @@ pub fn describe(conn: &mut Conn, found: Vec<User>) -> Result<Vec<UserDetails>> {
         histories.into_iter().map(|history: History| (history.id, history)).collect();
     let mut groups = groups::of_users(conn, &ids)?;
     let mut entries = catalog::of_users(conn, &ids)?;
+    let mut factors = factors::of_users(conn, &ids)?;
     let details = |user: User| {
         let history =
             histories.remove(&user.id).ok_or_else(|| StoreError::Defect("a user vanished within a snapshot".into()))?;
@@ -57,6 +58,7 @@ pub fn describe(conn: &mut Conn, found: Vec<User>) -> Result<Vec<UserDetails>> {
             last_translation: history.last_translation_at.map(Time),
             groups: groups.remove(&user.id).unwrap_or_default(),
             catalog: entries.remove(&user.id).unwrap_or_default(),
+            factors: factors.remove(&user.id).unwrap_or_default(),
             user,
         })
     };

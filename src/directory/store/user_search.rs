@@ -102,6 +102,7 @@ fn criteria(filter: &UserFilter) -> Sql<Bool> {
     }
     sql.and_any("users.id IN (SELECT user_id FROM memberships WHERE group_id = ?)", filter.group_id.as_deref());
     sql.and_any("(users.last_login_at IS NULL) = ?", filter.never_signed_in);
+    sql.and_any("(users.id IN (SELECT user_id FROM factors)) = ?", filter.has_factor);
     let periods = [
         (filter.created, "users.created_at >= ?", "users.created_at < ?"),
         (filter.modified, "users.modified_at >= ?", "users.modified_at < ?"),

@@ -43,6 +43,7 @@ impl Directory {
             FirstPassword::Given(given) => {
                 caller.require_in_person()?;
                 self.check_first_password(given).map_err(|rejection| rejection.of("password"))?;
+                self.refuse_guessable(given, "password", caller.origin, || Ok(user.clone()))?;
                 Some(given)
             }
             _ => generated.as_ref(),

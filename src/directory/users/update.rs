@@ -10,7 +10,7 @@ use crate::directory::tx::Tx;
 use crate::directory::{Caller, Directory, Result, UserRef};
 use crate::model::{
     Action, CatalogKind, Change, Email, Fault, Login, NameChange, Password, Permission, ProfileChange, Rejection,
-    RoleChoice, User, text,
+    RoleChoice, TokenKind, User, text,
 };
 
 /// For each kind that is listed, all of the user's entries.
@@ -77,6 +77,8 @@ impl Directory {
         let hash = change.password.as_ref().map(|password| {
             caller.require(Permission::ManageUsers)?;
             caller.require_in_person()?;
+            let user = || change.applied_to(&self.read(|conn| who.own_or_managed(conn, caller))?);
+            self.refuse_guessable(password, "password", caller.origin, user)?;
             self.hash_new(password, "password")
         });
         let hash = hash.transpose()?;
@@ -135,7 +137,7 @@ impl Tx<'_> {
         if has_moved || (after.disabled && !before.disabled) {
             self.end(Ending::OfUser { user_id: after.id, except: None })?;
         } else if before.role != after.role {
-            self.end(Ending::LinksOf(after.id))?;
+            self.end(Ending::OfKind(after.id, TokenKind::Reset))?;
             self.end(Ending::ImpersonationsOf(after.id))?;
         }
         self.audit(Action::UserUpdate, after, changes);

@@ -60,7 +60,13 @@ fn code(failure: &Failure, request: &HttpRequest) -> u16 {
         Failure::Directory(error) => error,
     };
     match error {
-        Error::Unauthenticated(AuthFailure::BadCredentials) => 54,
+        Error::Unauthenticated(
+            AuthFailure::BadCredentials
+            | AuthFailure::CodeNeeded
+            | AuthFailure::WrongCode
+            | AuthFailure::UsedCode
+            | AuthFailure::EnrolmentNeeded,
+        ) => 54,
         Error::Unauthenticated(AuthFailure::TokenExpired) => 55,
         Error::Unauthenticated(_) => 56,
         Error::NotFound(Entity::Account, _) if method == Method::GET && path.ends_with("/users") => 1003,

@@ -3,9 +3,9 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::directory::IssuedToken;
-use crate::http::plumbing::declare::{params, required};
+use crate::http::plumbing::declare::{filled, params, required};
 use crate::http::plumbing::{Call, Json, Outcome, Route};
-use crate::model::{Login, Password};
+use crate::model::{Code, Login, Password};
 
 pub fn routes() -> Vec<Route> {
     vec![
@@ -54,10 +54,11 @@ params! {
     struct SignIn {
         name: Login = required("username", Login::as_typed),
         password: Password = required("password", Password::parse),
+        code: Option<Code> = filled("otp", Code::parse),
     }
 }
 
 async fn for_user(mut call: Call<SignIn>) -> Outcome<Json<Token>> {
-    let (SignIn { name, password }, origin) = (call.params().await?, call.origin);
-    Ok(Json(call.run(move |directory| directory.sign_in(&name, &password, origin)).await?.token.into()))
+    let (SignIn { name, password, code }, origin) = (call.params().await?, call.origin);
+    Ok(Json(call.run(move |directory| directory.sign_in(&name, &password, code.as_ref(), origin)).await?.token.into()))
 }

@@ -4,7 +4,7 @@ use super::render::Page;
 use super::visit::{Answer, Visit};
 use crate::directory::AccountChange;
 use crate::http::plumbing::{Outcome, all, cookies, redirect};
-use crate::model::{Account, Feature, Limit, Name, Note, Permission, Problem, Seat, text};
+use crate::model::{Account, FactorPolicy, Feature, Limit, Name, Note, Permission, Problem, Seat, text};
 
 fn summary(account: &Account) -> Value {
     json!({
@@ -12,6 +12,7 @@ fn summary(account: &Account) -> Value {
         "name": account.name,
         "description": account.description,
         "active": account.active,
+        "factor_policy": account.factor_policy,
         "category": account.plan.category,
     })
 }
@@ -70,8 +71,9 @@ pub async fn save(visit: &Visit) -> Outcome<Answer> {
         category = visit.params.optional("category", Name::parse),
         features = limits(visit, Feature::ALL, Feature::name),
         seats = limits(visit, Seat::ALL, Seat::name),
+        factor_policy = visit.edited("requireFactor", FactorPolicy::parse),
     }
-    let change = AccountChange { name, description, active, category, features, seats };
+    let change = AccountChange { name, description, active, category, features, seats, factor_policy };
     visit.run(move |directory, caller, _| directory.update_account(caller, id, change)).await?;
     Answer::go(format!("/accounts/{id}"), "The changes are saved.")
 }

@@ -1,4 +1,4 @@
-//! The style sheet, script and icon, which the binary carries.
+//! The style sheet, scripts and icon, which the binary carries.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::LazyLock;
@@ -8,9 +8,10 @@ use actix_web::http::{StatusCode, header};
 
 use crate::http::plumbing::{Call, Failure, Outcome};
 
-const ASSETS: [(&str, &str, &str); 3] = [
+const ASSETS: [(&str, &str, &str); 4] = [
     ("console.css", "text/css; charset=utf-8", include_str!("../../../templates/assets/console.css")),
     ("console.js", "text/javascript; charset=utf-8", include_str!("../../../templates/assets/console.js")),
+    ("passkeys.js", "text/javascript; charset=utf-8", include_str!("../../../templates/assets/passkeys.js")),
     ("icon.svg", "image/svg+xml", include_str!("../../../templates/assets/icon.svg")),
 ];
 

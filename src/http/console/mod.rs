@@ -1,5 +1,6 @@
 //! The web console: pages rendered on the server, which call the same use cases as the APIs.
 
+mod access;
 mod accounts;
 mod assets;
 mod audit;
@@ -7,23 +8,22 @@ mod bulk;
 mod credentials;
 mod gates;
 mod groups;
+mod headers;
 mod mail;
 mod overview;
 mod profile;
 mod reference;
 mod render;
-mod sign_in;
 mod transfer;
 mod user;
 mod users;
 mod visit;
 
-use actix_web::HttpRequest;
 use actix_web::http::Method;
-use actix_web::http::header::{self, HeaderMap, HeaderValue};
 
 use super::plumbing::{Api, Route};
 use crate::model::Interface;
+use access::{factors, reset, sign_in};
 use visit::{action, page};
 
 pub fn api() -> Api {
@@ -31,12 +31,15 @@ pub fn api() -> Api {
         page("/", overview::show),
         Route::new(Method::GET, "/assets/{name}", assets::serve),
         Route::new(Method::GET, "/api-reference", reference::show),
-        Route::new(Method::GET, "/sign-in", sign_in::sign_in_form),
-        Route::new(Method::POST, "/sign-in", sign_in::sign_in),
-        Route::new(Method::GET, "/forgot-password", sign_in::forgot_form),
-        Route::new(Method::POST, "/forgot-password", sign_in::forgot),
-        Route::new(Method::GET, "/reset-password", sign_in::reset_form),
-        Route::new(Method::POST, "/reset-password", sign_in::reset),
+        Route::new(Method::GET, "/sign-in", sign_in::form),
+        Route::new(Method::POST, "/sign-in", sign_in::with_password),
+        Route::new(Method::POST, "/sign-in/code", sign_in::with_code),
+        Route::new(Method::POST, "/sign-in/passkey", sign_in::with_passkey),
+        Route::new(Method::POST, "/sign-in/factor", sign_in::with_new_factor),
+        Route::new(Method::GET, "/forgot-password", reset::forgot_form),
+        Route::new(Method::POST, "/forgot-password", reset::forgot),
+        Route::new(Method::GET, "/reset-password", reset::reset_form),
+        Route::new(Method::POST, "/reset-password", reset::reset),
         action("/sign-out", profile::sign_out, profile::show),
         page("/profile", profile::show),
         action("/profile", profile::save, profile::show),
@@ -44,6 +47,12 @@ pub fn api() -> Api {
         action("/profile/key", profile::reveal_key, profile::show),
         action("/profile/key/rotate", profile::rotate_key, profile::show),
         action("/profile/sign-ins/end", profile::end_sign_in, profile::show),
+        action("/profile/factors/app", factors::begin_app, profile::show),
+        action("/profile/factors/passkey", factors::begin_passkey, profile::show),
+        action("/profile/factors", factors::add, factors::add_form),
+        action("/profile/factors/remove", factors::remove, profile::show),
+        action("/profile/recovery-codes", factors::renew_codes, profile::show),
+        action("/profile/recovery-codes/saved", factors::go_on, profile::show),
         page("/users", users::list),
         page("/users/new", users::new_form),
         action("/users/new", users::create, users::new_form),
@@ -56,6 +65,7 @@ pub fn api() -> Api {
         action("/users/{id}/unlock", user::unlock, user::show),
         action("/users/{id}/reset-link", user::reset_link, user::show),
         action("/users/{id}/replace-key", user::replace_key, user::show),
+        action("/users/{id}/reset-factors", user::reset_factors, user::show),
         action("/users/{id}/restore", user::restore, users::list),
         page("/groups", groups::list),
         action("/groups", groups::create, groups::list),
@@ -83,25 +93,7 @@ pub fn api() -> Api {
     Api {
         prefixes: &[""],
         refuse: render::refuse,
-        add_headers: add_security_headers,
+        add_headers: headers::add_security_headers,
         ..Api::new(Interface::Console, routes)
     }
-}
-
-const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; form-action 'self'; \
-     frame-ancestors 'none'; base-uri 'none'";
-
-/// Browsers apply `form-action` to each redirect after a post, and another site may send any number.
-fn let_form_lead_away(headers: &mut HeaderMap) {
-    if let Ok(policy) = HeaderValue::try_from(POLICY.replace("form-action 'self'", "form-action 'self' http: https:")) {
-        headers.insert(header::CONTENT_SECURITY_POLICY, policy);
-    }
-}
-
-fn add_security_headers(_: &HttpRequest, headers: &mut HeaderMap) {
-    if !headers.contains_key(header::CONTENT_SECURITY_POLICY) {
-        headers.insert(header::CONTENT_SECURITY_POLICY, HeaderValue::from_static(POLICY));
-    }
-    headers.insert(header::X_FRAME_OPTIONS, HeaderValue::from_static("DENY"));
-    headers.insert(header::REFERRER_POLICY, HeaderValue::from_static("no-referrer"));
 }

@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
+use super::access::reset::repeated_password;
 use super::render::Page;
-use super::sign_in::repeated_password;
 use super::user::name_and_zone;
 use super::visit::{Answer, Visit};
 use crate::directory::UserRef;
@@ -11,13 +11,16 @@ use crate::http::plumbing::{Outcome, as_sent, redirect};
 use crate::model::{Password, TimeZone};
 
 pub async fn show(visit: &Visit) -> Outcome<Page> {
-    let (details, sign_ins) = visit
-        .run(|directory, caller, _| Ok((directory.user_details(caller, &UserRef::Me)?, directory.sign_ins(caller)?)))
-        .await?;
-    Ok(Page::new(
-        "profile.html",
-        json!({ "details": details, "sign_ins": sign_ins, "zones": TimeZone::names().collect::<Vec<_>>() }),
-    ))
+    let values = visit.run(|directory, caller, _| {
+        Ok(json!({
+            "details": directory.user_details(caller, &UserRef::Me)?,
+            "sign_ins": directory.sign_ins(caller)?,
+            "codes_left": directory.recovery_codes_left(caller)?,
+            "no_passkeys": directory.why_no_passkeys(),
+            "zones": TimeZone::names().collect::<Vec<_>>(),
+        }))
+    });
+    Ok(Page::new("profile.html", values.await?))
 }
 
 pub async fn save(visit: &Visit) -> Outcome<Answer> {

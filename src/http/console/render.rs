@@ -8,8 +8,8 @@ use minijinja::Environment;
 use minijinja::value::Serde;
 use serde_json::{Map, Value, json};
 
-use super::assets;
-use crate::directory::Error;
+use super::{assets, headers};
+use crate::directory::{AuthFailure, Error};
 use crate::http::plumbing::{Failure, Outcome, Params, Site, cookies, redirect, with_body};
 use crate::model::{Password, Role};
 
@@ -22,8 +22,10 @@ const SOURCES: &[(&str, &str)] = templates!(
     "inside.html",
     "outside.html",
     "parts.html",
+    "factor-parts.html",
     "account.html",
     "accounts.html",
+    "add-factor.html",
     "audit.html",
     "bulk.html",
     "credentials.html",
@@ -37,8 +39,10 @@ const SOURCES: &[(&str, &str)] = templates!(
     "new-user.html",
     "overview.html",
     "profile.html",
+    "recovery-codes.html",
     "reference.html",
     "reset-password.html",
+    "second-factor.html",
     "sign-in.html",
     "user.html",
     "users.html"
@@ -84,13 +88,18 @@ impl Page {
         self
     }
 
+    /// For a page whose forms end at `next`, which may be another site.
+    pub fn leading_to(self, next: &str) -> Self {
+        self.with("next", next)
+    }
+
     pub fn with_status(self, status: StatusCode) -> Self {
         Self { status, ..self }
     }
 
-    /// The page again, with what went wrong and with what was typed, passwords apart.
+    /// The page again, with what went wrong and with what was typed, passwords and codes apart.
     pub fn after(self, failure: &Failure, params: &Params) -> Self {
-        let is_kept = |name: &str| !name.to_lowercase().contains("password") && name != "upload";
+        let is_kept = |name: &str| !name.to_lowercase().contains("password") && !["otp", "upload"].contains(&name);
         let typed: Map<String, Value> = params
             .texts()
             .filter(|(name, _)| is_kept(name))
@@ -123,6 +132,9 @@ impl Page {
             "text/html; charset=utf-8",
             html.map_err(|error| Error::Internal(error.to_string()))?,
         );
+        if page.values["next"].as_str().is_some_and(|next| !next.starts_with(&format!("{}/", site.base_path))) {
+            headers::let_form_lead_away(response.headers_mut());
+        }
         if notice.is_some() {
             site.cookies.set(&mut response, cookies::NOTICE, None);
         }
@@ -132,6 +144,9 @@ impl Page {
 
 /// `newPassword` becomes `new password`.
 fn in_words(field: &str) -> String {
+    if field == "otp" {
+        return "the code".to_owned();
+    }
     if !field.starts_with(char::is_lowercase) {
         return field.to_owned();
     }
@@ -148,7 +163,12 @@ pub fn refuse(failure: &Failure, request: &HttpRequest, site: &Site) -> HttpResp
     if status == StatusCode::UNAUTHORIZED {
         let wanted = request.uri().path_and_query().filter(|wanted| request.method() == Method::GET && *wanted != "/");
         let query = wanted.and_then(|wanted| serde_urlencoded::to_string([("next", format!("{base}{wanted}"))]).ok());
-        return redirect(&format!("{base}/sign-in{}", query.map(|query| format!("?{query}")).unwrap_or_default()));
+        let mut response =
+            redirect(&format!("{base}/sign-in{}", query.map(|query| format!("?{query}")).unwrap_or_default()));
+        if matches!(failure, Failure::Directory(Error::Unauthenticated(AuthFailure::FactorLacking))) {
+            site.cookies.set_notice(&mut response, "You now need a second factor. Sign in again to set one up.");
+        }
+        return response;
     }
     let page =
         Page::new("error.html", json!({ "title": status.canonical_reason(), "details": sentence(&failure.details()) }));

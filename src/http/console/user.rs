@@ -70,6 +70,12 @@ pub async fn replace_key(visit: &Visit) -> Outcome<Answer> {
     back_to(&user, "Their API key has stopped working. They will find a new one in their profile.")
 }
 
+pub async fn reset_factors(visit: &Visit) -> Outcome<Answer> {
+    let who = who(visit)?;
+    let user = visit.run(move |directory, caller, _| directory.reset_factors(caller, &who)).await?;
+    back_to(&user, "Their second factors are removed, and their sign-ins have ended.")
+}
+
 pub async fn reset_link(visit: &Visit) -> Outcome<Answer> {
     let (who, by_mail) = (who(visit)?, visit.is_ticked("mail")?);
     let options = ResetOptions { callback: None, suppress_mail: !by_mail };

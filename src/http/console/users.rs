@@ -26,12 +26,14 @@ pub fn filter(visit: &Visit) -> Outcome<UserFilter> {
         words = query.optional("search", SearchTerm::parse_words),
         role = query.filled("role", roles_found_by),
         state = query.filled("state", |word| text::choose(word, states.into_iter())),
+        has_factor = query.filled("factor", text::boolean),
     }
     let (disabled, presence) = state.unwrap_or_default();
     Ok(UserFilter {
         words: words.unwrap_or_default(),
         roles: role.unwrap_or_default(),
         disabled,
+        has_factor,
         presence,
         ..UserFilter::default()
     })

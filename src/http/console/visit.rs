@@ -82,13 +82,14 @@ pub fn is_fixable(failure: &Failure) -> bool {
 
 /// The first cookie that is valid, and whose it is. One from earlier settings may stand before it.
 async fn signed_in(call: &Call) -> Outcome<(Caller, String)> {
+    let mut refusal = AuthFailure::Missing;
     for cookie in cookies::all(&call.request, call.site.cookies.console) {
         match call.authenticate(Some(Credential::Cookie(cookie.clone()))).await {
-            Err(Failure::Directory(Error::Unauthenticated(_))) => {}
+            Err(Failure::Directory(Error::Unauthenticated(failure))) => refusal = failure,
             outcome => return Ok((outcome?, cookie)),
         }
     }
-    Err(AuthFailure::Missing.into())
+    Err(refusal.into())
 }
 
 impl Visit {

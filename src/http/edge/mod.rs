@@ -3,6 +3,7 @@
 mod audit;
 mod credentials;
 mod errors;
+mod factors;
 mod session;
 mod users;
 
@@ -12,7 +13,8 @@ use crate::directory::UserRef;
 use crate::model::Interface;
 
 pub fn api() -> Api {
-    let routes = [users::routes(), credentials::routes(), session::routes(), audit::routes()].concat();
+    let routes =
+        [users::routes(), credentials::routes(), factors::routes(), session::routes(), audit::routes()].concat();
     let published = Published {
         name: "Edge",
         error: errors::shape,

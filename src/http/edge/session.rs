@@ -7,9 +7,9 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::users::{EdgePaging, page};
-use crate::http::plumbing::declare::{params, required};
+use crate::http::plumbing::declare::{filled, params, required};
 use crate::http::plumbing::{Call, Json, Null, Outcome, Route, Text};
-use crate::model::{Login, Page, Password};
+use crate::model::{Code, Login, Page, Password};
 
 pub fn routes() -> Vec<Route> {
     vec![
@@ -63,12 +63,13 @@ params! {
     struct SignIn {
         name: Login = required("username", Login::as_typed),
         password: Password = required("password", Password::parse),
+        code: Option<Code> = filled("otp", Code::parse),
     }
 }
 
 async fn sign_in(mut call: Call<SignIn>) -> Outcome<Text> {
-    let (SignIn { name, password }, origin) = (call.params().await?, call.origin);
-    Ok(Text(call.run(move |directory| directory.sign_in(&name, &password, origin)).await?.token.text))
+    let (SignIn { name, password, code }, origin) = (call.params().await?, call.origin);
+    Ok(Text(call.run(move |directory| directory.sign_in(&name, &password, code.as_ref(), origin)).await?.token.text))
 }
 
 async fn sign_out(call: Call) -> Outcome<Null> {

@@ -6,9 +6,9 @@ use super::open;
 use super::replies::LegacyUser;
 use super::users::ByName;
 use crate::directory::SignedIn;
-use crate::http::plumbing::declare::{params, required};
+use crate::http::plumbing::declare::{filled, params, required};
 use crate::http::plumbing::{Call, Json, Null, Outcome, Route};
-use crate::model::{Login, Password};
+use crate::model::{Code, Login, Password};
 
 pub fn routes() -> Vec<Route> {
     vec![
@@ -42,12 +42,13 @@ params! {
     struct SignIn {
         name: Login = required("userName", Login::as_typed),
         password: Password = required("password", Password::parse),
+        code: Option<Code> = filled("otp", Code::parse),
     }
 }
 
 async fn login(mut call: Call<SignIn>) -> Outcome<Json<Session>> {
-    let (SignIn { name, password }, origin) = (call.params().await?, call.origin);
-    Ok(Json(call.run(move |directory| directory.sign_in(&name, &password, origin)).await?.into()))
+    let (SignIn { name, password, code }, origin) = (call.params().await?, call.origin);
+    Ok(Json(call.run(move |directory| directory.sign_in(&name, &password, code.as_ref(), origin)).await?.into()))
 }
 
 async fn who_am_i(mut call: Call) -> Outcome<Json<WhoAmI>> {

@@ -69,6 +69,11 @@ impl Cookies {
         Self { console, is_secure, host: settings.public_host(), path, wide: settings.wide_cookie() }
     }
 
+    pub fn begin_session(&self, response: &mut HttpResponse, token: &IssuedToken) {
+        self.set_session(response, Some(token));
+        self.set(response, ACCOUNT, None);
+    }
+
     /// `None` signs the browser out.
     pub fn set_session(&self, response: &mut HttpResponse, token: Option<&IssuedToken>) {
         self.set(response, self.console, token.map(|token| token.text.as_str()));

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use utoipa::openapi::schema::{KnownFormat, Object, ObjectBuilder, SchemaFormat, Type};
+use utoipa::openapi::schema::{KnownFormat, Object, ObjectBuilder, SchemaFormat, SchemaType, Type};
 
 use super::failure::Outcome;
 use super::params::{Param, Params, Place};
@@ -147,6 +147,12 @@ impl Typed for model::Email {
             .schema_type(Type::String)
             .format(Some(SchemaFormat::KnownFormat(KnownFormat::Email)))
             .build()
+    }
+}
+
+impl Typed for model::Code {
+    fn schema() -> Object {
+        ObjectBuilder::new().schema_type(SchemaType::from_iter([Type::String, Type::Integer])).build()
     }
 }
 

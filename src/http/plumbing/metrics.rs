@@ -51,6 +51,14 @@ fn by_state(values: impl IntoIterator<Item = (&'static str, i64)>) -> ByLabel<Ga
     family
 }
 
+fn by_outcome(counts: [(&'static str, u64); 3]) -> ByLabel<Counter> {
+    let family = ByLabel::<Counter>::default();
+    for (outcome, count) in counts {
+        family.get_or_create(&[("outcome", outcome)]).inc_by(count);
+    }
+    family
+}
+
 impl Requests {
     pub fn count(&self, served: &Served, status: StatusCode) {
         self.counts
@@ -65,10 +73,6 @@ impl Requests {
     }
 
     pub fn render(&self, gauges: &Gauges) -> Result<String, std::fmt::Error> {
-        let sign_ins = ByLabel::<Counter>::default();
-        for (outcome, count) in gauges.sign_ins {
-            sign_ins.get_or_create(&[("outcome", outcome)]).inc_by(count);
-        }
         let database_up = Gauge::<i64>::default();
         database_up.set(gauges.mail.is_some().into());
 
@@ -76,7 +80,8 @@ impl Requests {
         registry.register("http_requests", "Requests by route pattern", self.counts.clone());
         registry.register("http_request_seconds", "Time until a reply starts", self.durations.clone());
         registry.register("gate_requests", "What each gate decided", self.at_gates.clone());
-        registry.register("sign_ins", "Tests of a password or a guessable key", sign_ins);
+        registry.register("sign_ins", "Tests of a password or a guessable key", by_outcome(gauges.sign_ins));
+        registry.register("second_factors", "Tests of a code or a passkey", by_outcome(gauges.second_factors));
         registry.register(
             "password_hashes",
             "Hashes running and queued",

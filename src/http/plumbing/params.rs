@@ -155,6 +155,9 @@ impl Params {
             (Value::String(text), _) => Ok(text.into()),
             (Value::Number(_), Some(SchemaType::Type(Type::Integer)))
             | (Value::Bool(_), Some(SchemaType::Type(Type::Boolean))) => Ok(value.to_string().into()),
+            (Value::Number(_), Some(SchemaType::Array(types))) if types.contains(&Type::Integer) => {
+                Ok(value.to_string().into())
+            }
             (_, Some(SchemaType::Type(Type::Integer))) => Err(Rejection::invalid("must be a number")),
             (_, Some(SchemaType::Type(Type::Boolean))) => Err(Rejection::invalid("must be true or false")),
             _ => Err(Rejection::invalid("must be a string")),

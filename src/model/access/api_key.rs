@@ -1,6 +1,6 @@
 use secrecy::{ExposeSecret, SecretString};
 
-use super::{Email, Fault, Login, NameKey, Parsed, Rejection, random_text};
+use crate::model::{Email, Fault, Login, NameKey, Parsed, Rejection, random_text};
 
 /// `u_<address>_<token>`. The address may hold `_`; the token cannot.
 #[derive(Clone, Debug)]

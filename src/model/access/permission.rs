@@ -1,4 +1,4 @@
-use super::Role;
+use crate::model::Role;
 
 named_enum! {
     Permission {

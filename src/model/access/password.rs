@@ -1,7 +1,7 @@
 use secrecy::{ExposeSecret, SecretString};
 use unicode_normalization::UnicodeNormalization;
 
-use super::{Fault, Parsed, Rejection, random_text};
+use crate::model::{Fault, Parsed, Rejection, random_text};
 
 /// A password as typed. It is never trimmed, and `Debug` does not show it.
 #[derive(Clone, Debug)]

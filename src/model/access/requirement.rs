@@ -1,4 +1,4 @@
-use super::{Parsed, Permission, Rejection, Role, RoleChoice, User};
+use crate::model::{Parsed, Permission, Rejection, Role, RoleChoice, User};
 
 /// What a proxy asks of a user. Any one item of the list will do.
 #[derive(Clone, Debug)]

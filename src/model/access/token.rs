@@ -1,4 +1,4 @@
-use super::{Interface, Time};
+use crate::model::{Interface, Time};
 
 named_enum! {
     /// Each kind is a JWT audience of its own, so none can stand in for another.
@@ -11,6 +11,10 @@ named_enum! {
         ConsoleOnly = "console-only",
         Gate = "gate",
         Reset = "reset",
+        /// Follows a right password, and opens only the next step.
+        HalfSignedIn = "half-signed-in",
+        /// Never signed. Its row stands for a seed that waits for its first code.
+        TotpEnrolment = "totp-enrolment",
     }
 }
 

@@ -1,0 +1,150 @@
+//! The steps of a sign-in. Each form carries its own `ticket` and `next`, so tabs do not disturb each other.
+
+use actix_web::HttpResponse;
+use actix_web::http::StatusCode;
+use serde_json::json;
+
+use super::enrolment::{self, app_values, passkey_answer};
+use super::visitor::{Visitor, destination};
+use crate::directory::{AuthFailure, Directory, Error, NextStep, Progress, SignedIn};
+use crate::http::console::render::Page;
+use crate::http::console::visit::is_fixable;
+use crate::http::plumbing::{Call, Failure, Outcome, Params, all, as_sent, redirect};
+use crate::model::{Code, Login, Password};
+
+/// One post of one of the forms.
+struct Step {
+    call: Call,
+    params: Params,
+    visitor: Visitor,
+    next: String,
+}
+
+pub async fn form(call: Call) -> Outcome<HttpResponse> {
+    // nginx cannot encode what it puts in `next`, so a bare path runs to the end of the query, in any encoding.
+    let next = match call.request.query_string().strip_prefix("next=").filter(|path| path.starts_with('/')) {
+        Some(bare) => Some(bare.to_owned()),
+        None => call.query().ok().and_then(|query| query.optional("next", as_sent).ok().flatten()),
+    };
+    let visitor = Visitor::of(&call);
+    visitor.show(&call, first_page(&call, &visitor)?.leading_to(&destination(&call, next)))
+}
+
+fn first_page(call: &Call, visitor: &Visitor) -> Outcome<Page> {
+    Ok(Page::new("sign-in.html", json!({ "passkey": call.site.directory.passkey_challenge(&visitor.id)? })))
+}
+
+pub async fn with_password(call: Call) -> Outcome<HttpResponse> {
+    Step::take(call, async |step| {
+        all! {
+            name = step.params.required("username", Login::as_typed),
+            password = step.params.required("password", Password::parse),
+        }
+        let origin = step.call.origin;
+        match step.call.run(move |directory| directory.begin_sign_in(&name, &password, origin)).await? {
+            Progress::Done(session) => Ok(step.arrive(&session)),
+            Progress::Half(ticket) => step.show(step.page_for(ticket).await?),
+        }
+    })
+    .await
+}
+
+pub async fn with_code(call: Call) -> Outcome<HttpResponse> {
+    Step::take(call, async |step| {
+        let (ticket, code, origin) = (step.ticket()?, step.params.required("otp", Code::parse)?, step.call.origin);
+        Ok(step.arrive(&step.call.run(move |directory| directory.finish_with_code(&ticket, &code, origin)).await?))
+    })
+    .await
+}
+
+pub async fn with_passkey(call: Call) -> Outcome<HttpResponse> {
+    Step::take(call, async |step| {
+        let (answer, browser, origin) = (passkey_answer(&step.params)?, step.visitor.id.clone(), step.call.origin);
+        let ticket = step.ticket().ok();
+        let session = step.call.run(move |directory| match ticket {
+            Some(ticket) => directory.finish_with_passkey(&ticket, &answer, origin),
+            None => directory.sign_in_with_passkey(&answer, &browser, origin),
+        });
+        Ok(step.arrive(&session.await?))
+    })
+    .await
+}
+
+pub async fn with_new_factor(call: Call) -> Outcome<HttpResponse> {
+    Step::take(call, async |step| {
+        let (ticket, origin) = (step.ticket()?, step.call.origin);
+        let enrollee = step.call.run(move |directory| directory.enrollee_signing_in(&ticket, origin)).await?;
+        let enrolled = enrolment::add(&step.call, &step.params, enrollee).await?;
+        let session = enrolled.session.ok_or(AuthFailure::StepEnded)?;
+        enrolment::welcome(&step.call, &session, &enrolled.recovery_codes, &step.next)
+    })
+    .await
+}
+
+impl Step {
+    async fn take(mut call: Call, act: impl AsyncFn(&Self) -> Outcome<HttpResponse>) -> Outcome<HttpResponse> {
+        let params = call.form().await?;
+        let next = destination(&call, params.optional("next", as_sent).ok().flatten());
+        let step = Self { visitor: Visitor::of(&call), call, params, next };
+        // Tabs that opened together each set the visitor's cookie. The form again keeps their way back.
+        if let Err(failure) = step.visitor.require_genuine(&step.call, &step.params) {
+            return step.start_again(&failure);
+        }
+        let failure = match act(&step).await {
+            Err(failure) if is_fixable(&failure) || failure.status() == StatusCode::UNAUTHORIZED => failure,
+            outcome => return outcome,
+        };
+        let Ok(ticket) = step.ticket() else { return step.start_again(&failure) };
+        match step.page_for(ticket).await {
+            Ok(page) => step.show(page.after(&failure, &step.params)),
+            Err(ended @ Failure::Directory(Error::Unauthenticated(_))) => step.start_again(&ended),
+            Err(failure) => Err(failure),
+        }
+    }
+
+    fn ticket(&self) -> Outcome<String> {
+        Ok(self.params.required("ticket", as_sent)?)
+    }
+
+    async fn page_for(&self, ticket: String) -> Outcome<Page> {
+        let (shown_uri, origin) = (self.params.filled("uri", as_sent)?, self.call.origin);
+        let build = move |directory: &Directory| {
+            let page = match directory.next_step(&ticket, origin)? {
+                NextStep::Factor { has_app, passkey } => {
+                    Page::new("second-factor.html", json!({ "has_app": has_app, "passkey": passkey }))
+                }
+                NextStep::Enrolment => {
+                    let (enrollee, no_passkeys) =
+                        (directory.enrollee_signing_in(&ticket, origin)?, directory.why_no_passkeys());
+                    let uri = shown_uri.map_or_else(|| directory.begin_totp(&enrollee, None), Ok)?;
+                    let passkey =
+                        no_passkeys.is_none().then(|| directory.begin_passkey(&enrollee, None)).transpose()?;
+                    let values = json!({ "app": app_values(&uri), "passkey": passkey, "no_passkeys": no_passkeys });
+                    Page::new("add-factor.html", values)
+                }
+            };
+            Ok(page.with("ticket", ticket))
+        };
+        self.call.run(build).await
+    }
+
+    fn start_again(&self, failure: &Failure) -> Outcome<HttpResponse> {
+        let page = first_page(&self.call, &self.visitor)?.after(failure, &self.params);
+        self.show(match failure {
+            Failure::Directory(Error::Unauthenticated(AuthFailure::BadCredentials)) => {
+                page.with("error", "That name and password do not match, or the user may not sign in.")
+            }
+            _ => page,
+        })
+    }
+
+    fn show(&self, page: Page) -> Outcome<HttpResponse> {
+        self.visitor.show(&self.call, page.leading_to(&self.next))
+    }
+
+    fn arrive(&self, session: &SignedIn) -> HttpResponse {
+        let mut response = redirect(&self.next);
+        self.call.site.cookies.begin_session(&mut response, &session.token);
+        response
+    }
+}
