@@ -22,10 +22,12 @@ pub enum Purpose {
     Backup,
     Totp,
     Challenge,
+    Ticket,
 }
 
 /// In the order of `Purpose`. Stored data depends on these words.
-const PURPOSES: [&str; 8] = ["api-key", "client-secret", "mail", "throttle", "csrf", "backup", "totp", "challenge"];
+const PURPOSES: [&str; 9] =
+    ["api-key", "client-secret", "mail", "throttle", "csrf", "backup", "totp", "challenge", "ticket"];
 
 #[derive(Serialize, Deserialize)]
 pub struct Claims {

@@ -58,7 +58,11 @@ pub enum AuthFailure {
     WrongCode,
     #[error("that code has been used; wait for the next one")]
     UsedCode,
-    #[error("that passkey cannot sign in here")]
+    #[error(
+        "the authenticator app must be set up again, as the service's secret key was replaced; use a recovery code"
+    )]
+    AppLost,
+    #[error("that passkey cannot sign in here. One without a PIN works only after the password")]
     PasskeyRefused,
     #[error("the account requires a second factor of this user; sign in to the web console to set one up")]
     EnrolmentNeeded,

@@ -18,7 +18,7 @@ pub use access::factors::enrolment::{Enrolled, Enrollee};
 pub use access::factors::passkeys::PasskeyAnswer;
 pub use access::reset_links::{LINK_HOURS, ResetOptions};
 pub use access::sessions::SignedIn;
-pub use access::sign_in::{NextStep, Progress};
+pub use access::sign_in::{NextStep, Progress, Ticket};
 pub use access::tokens::IssuedToken;
 pub use accounts::AccountChange;
 pub use accounts::clients::{AccountView, ClientSecret};

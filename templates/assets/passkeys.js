@@ -55,7 +55,9 @@ function offer(field, form) {
   }
 
   async function autofill() {
-    if ("autofill" in field.dataset && (await PublicKeyCredential.isConditionalMediationAvailable?.())) await ask("conditional");
+    const isOffered = "autofill" in field.dataset && (await PublicKeyCredential.isConditionalMediationAvailable?.());
+    // Nobody asked for it, so its failure is no news.
+    if (isOffered) ask("conditional").catch(() => {});
   }
 
   form.addEventListener("submit", (event) => {
@@ -64,10 +66,10 @@ function offer(field, form) {
       if (failure.name === "AbortError") return;
       error.textContent = ADVICE[failure.name] ?? `The browser could not use a passkey (${failure.name}).`;
       error.hidden = false;
+      autofill();
     });
   });
-  // Nobody asked for it, so its failure is no news.
-  autofill().catch(() => {});
+  autofill();
 }
 
 const field = document.querySelector("input[data-ceremony]");

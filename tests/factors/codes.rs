@@ -52,14 +52,18 @@ fn a_new_app_replaces_the_old_only_once_confirmed() {
     let (ann, old) = ann_with_phone(&app, "");
     let begin = || Phone::scan(&text(&ann.form("POST", TOTP, &[("password", PASSWORD)]).ok()["uri"]));
     let (new, _in_another_tab) = (begin(), begin());
-    with_code(&app, &old.code(1)).is(200);
-    ann.form("PUT", TOTP, &[("otp", &new.code(0))]).ok();
+    let by_old_app = app.anonymous().bearer(&with_code(&app, &old.code(1)).is(200).text());
+    let codes = ann.form("PUT", TOTP, &[("otp", &new.code(0))]).ok()["recoveryCodes"].clone();
     with_code(&app, &old.recovery_codes[0]).is(401);
+    by_old_app.me().is(401);
     with_code(&app, &new.code(1)).is(200);
 
-    let late = begin();
+    let browser = browser_of(&app, ANN, &text(&codes[0]));
+    let page = browser.act("/profile/factors/app", &[("password", PASSWORD)]).is(200);
+    let late = Phone::scan(&page.field("uri"));
     late.wait(&app, MINUTE * 11);
-    ann.form("PUT", TOTP, &[("otp", &late.code(0))]).fails(400, "start again");
+    let page = browser.submit(&page, "/profile/factors", &[("otp", &late.code(0))]).fails(400, "start again");
+    assert!(!page.text().contains(&late.key));
 }
 
 #[test]
@@ -151,9 +155,11 @@ fn the_profile_adds_renews_and_removes_without_javascript() {
     let second = codes_on(&browser.act("/profile/recovery-codes", &[("password", PASSWORD)]));
     assert_eq!([&first[1], &second[1]].map(|code| with_code(&app, code).status), [401, 200]);
 
+    let other = browser_of(&app, ANN, &second[2]);
     let id = browser.get("/profile").field("id");
     browser.act("/profile/factors/remove", &[("id", &id), ("password", "wrong")]).is(400);
     browser.act("/profile/factors/remove", &[("id", &id), ("password", PASSWORD)]).is(303);
+    assert_eq!([browser.is_signed_in(), other.is_signed_in()], [true, false]);
     app.anonymous().sign_in(ANN, PASSWORD).is(200);
     assert_eq!(app.database.lines("SELECT digest AS line FROM recovery_codes"), [""; 0]);
 }

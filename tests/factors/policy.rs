@@ -27,6 +27,9 @@ fn a_token_got_without_a_factor_opens_only_enrolment_once_one_is_required() {
     with_code(&app, &phone.code(1)).is(200);
     ann.update(&bob.email, &[("roles", "admin")]).ok();
     bob.me().is(401);
+    bob.call("DELETE", "/api/v2/auth").ok();
+    app.cli("account set 1 --require-factor nobody").ok();
+    bob.me().is(401);
 }
 
 #[test]
@@ -97,7 +100,7 @@ fn admins_see_who_has_a_factor_and_reset_those_of_others() {
 
     browser.act(&format!("/users/{}/reset-factors", ann.id), &[]).fails(403, "another admin");
     browser.act(&format!("/users/{}/reset-factors", root.id), &[]).is(403);
-    let first = app.browser();
+    let (first, link) = (app.browser(), app.admin().reset_token(ANN));
     first.sign_in(ADMIN, ADMIN_PASSWORD).is(303);
     first.act(&format!("/users/{}/reset-factors", ann.id), &[]).is(303);
     app.cli("user reset-factors root@example.com").ok();
@@ -106,6 +109,7 @@ fn admins_see_who_has_a_factor_and_reset_those_of_others() {
         app.anonymous().sign_in(&person.email, PASSWORD).is(200);
     }
     assert!(!browser.is_signed_in());
+    app.anonymous().reset(ANN, &link, PASSWORD).ok();
     until("both mails", || {
         app.relay().mails().iter().filter(|mail| mail.text().contains("removed every")).count() == 2
     });

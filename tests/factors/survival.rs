@@ -61,6 +61,12 @@ fn a_lost_secret_key_loses_only_the_apps_and_opens_nothing() {
     );
     app.cli("account set 1 --require-factor everyone").ok();
     assert_all_hold(&app, &phone, &key, 401);
+    for _ in 0..11 {
+        with_code(&app, &phone.code(1)).fails(401, "use a recovery code");
+    }
+    let browser = browser_of(&app, ANN, &phone.recovery_codes[2]);
+    let passkey = &app.database.lines("SELECT id AS line FROM factors WHERE kind = 'passkey'")[0];
+    browser.act("/profile/factors/remove", &[("id", passkey), ("password", PASSWORD)]).fails(400, "remove those first");
     assert_has(&app.cli("check").ok(), "lost with an earlier secret key: 2");
 
     let moved = app.kill().set("public_url = 'https://id.example.com'");

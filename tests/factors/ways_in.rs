@@ -97,7 +97,8 @@ fn a_half_finished_sign_in_opens_only_its_next_step_for_ten_minutes() {
             .submit(&page, "/sign-in/code", &[("ticket", &other), ("otp", &phone.code(1))])
             .fails(401, "start again");
     }
-    app.browser().submit(&page, "/sign-in/code", &[("otp", &phone.code(1))]).is(403);
+    let other = app.browser();
+    other.submit(&other.get("/sign-in"), "/sign-in/code", &[("ticket", &ticket), ("otp", &phone.code(1))]).is(401);
 
     let again = finish(&page, "zzzz-zzzz-zzzz-zzzz").fails(401, "The code is wrong");
     assert!(!again.text().contains("zzzz"));

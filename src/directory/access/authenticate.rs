@@ -63,6 +63,16 @@ impl Directory {
         }
     }
 
+    /// For an API, and also with a token that lacks the factor that its account requires.
+    pub(super) fn authenticate_before_policy(&self, credential: &Credential, origin: Origin) -> Result<Caller> {
+        match credential {
+            Credential::Token(token) => {
+                Ok(self.bearer_before_policy(token, &[TokenKind::Access, TokenKind::Client], origin)?.0)
+            }
+            _ => self.authenticate(credential, origin),
+        }
+    }
+
     /// Whether it has the form of a key, or our signature. It may be wrong or have ended.
     pub fn could_be_own(&self, credential: &Credential) -> bool {
         match credential {
@@ -125,7 +135,7 @@ impl Directory {
         }
     }
 
-    /// With whether the token meets its account's policy on second factors. If not, it may only enrol.
+    /// With whether the token meets its account's policy on second factors. If not, it may only enrol or end.
     pub(super) fn bearer_before_policy(
         &self,
         token: &str,

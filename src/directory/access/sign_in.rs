@@ -12,6 +12,7 @@ use std::time::Duration;
 use super::factors::passkeys::{Challenge, PasskeyAnswer};
 use super::sessions::SignedIn;
 use super::tokens::Holder;
+use crate::crypto::Purpose;
 use crate::crypto::passkeys::Use;
 use crate::directory::store::tokens::Ending;
 use crate::directory::store::{Conn, WriteLock, factors, users};
@@ -27,8 +28,13 @@ pub type Decision<T> = Result<T>;
 
 pub enum Progress {
     Done(Box<SignedIn>),
-    /// With the token of the half-finished sign-in.
-    Half(String),
+    Half(Ticket),
+}
+
+/// The token of a half-finished sign-in, sealed so that it serves only the browser that typed the password.
+pub struct Ticket {
+    pub text: String,
+    pub browser: String,
 }
 
 pub enum NextStep {
@@ -74,19 +80,23 @@ impl Directory {
         })?
     }
 
-    pub fn begin_sign_in(&self, name: &Login, password: &Password, origin: Origin) -> Result<Progress> {
+    pub fn begin_sign_in(&self, name: &Login, password: &Password, browser: &str, origin: Origin) -> Result<Progress> {
         let methods = Methods::of(Method::Password);
         self.with_password(name, password, origin, &|tx, user| {
             if due_after_password(tx.conn, &user)? == Due::Nothing {
                 return Ok(Progress::Done(Box::new(tx.begin_session(user, methods)?)));
             }
             tx.audit(Action::FactorAsked, &user, Vec::new());
-            Ok(Progress::Half(tx.issue(TokenKind::HalfSignedIn, Holder::User(user.id, methods), STEP)?.text))
+            let token = tx.issue(TokenKind::HalfSignedIn, Holder::User(user.id, methods), STEP)?;
+            Ok(Progress::Half(Ticket {
+                text: tx.keys.seal(Purpose::Ticket, browser, &token.text)?,
+                browser: browser.to_owned(),
+            }))
         })
     }
 
-    pub fn next_step(&self, token: &str, origin: Origin) -> Result<NextStep> {
-        let half = self.half_signed_in(token, origin)?;
+    pub fn next_step(&self, ticket: &Ticket, origin: Origin) -> Result<NextStep> {
+        let half = self.half_signed_in(ticket, origin)?;
         let user = half.user()?;
         let held = self.read(|conn| Ok(factors::of_user(conn, user.id)?))?;
         if held.is_empty() {
@@ -96,13 +106,16 @@ impl Directory {
         Ok(NextStep::Factor { has_app, passkey: self.challenge_after_password(&half)? })
     }
 
-    pub fn finish_with_code(&self, token: &str, code: &Code, origin: Origin) -> Result<SignedIn> {
-        self.finish(&self.half_signed_in(token, origin)?, |tx, user| tx.try_code(user, code))
+    pub fn finish_with_code(&self, ticket: &Ticket, code: &Code, origin: Origin) -> Result<SignedIn> {
+        self.finish(&self.half_signed_in(ticket, origin)?, |tx, user| tx.try_code(user, code))
     }
 
-    pub fn finish_with_passkey(&self, token: &str, answer: &PasskeyAnswer, origin: Origin) -> Result<SignedIn> {
-        let half = self.half_signed_in(token, origin)?;
+    pub fn finish_with_passkey(&self, ticket: &Ticket, answer: &PasskeyAnswer, origin: Origin) -> Result<SignedIn> {
+        let half = self.half_signed_in(ticket, origin)?;
         let signed = self.verify_passkey(answer, Use::AfterPassword, half.token_id().unwrap_or_default(), origin)?;
+        if !half.is(&signed.user) {
+            return Err(self.refuse_passkey(Some(half.user()?), "it is another user's", origin));
+        }
         self.finish(&half, |tx, user| tx.accept_passkey(user, &signed))
     }
 
@@ -112,17 +125,20 @@ impl Directory {
         if signed.user.auth_type == AuthType::Ldap && !self.is_admitted_by_ldap(&signed.user)? {
             return Err(self.refuse_passkey(Some(&signed.user), "LDAP does not admit its user", origin));
         }
-        self.write(WriteLock::Activity, Actor::anonymous(origin), |tx| {
+        let session = self.write(WriteLock::Activity, Actor::anonymous(origin), |tx| {
             users::lock(tx.conn, signed.user.id)?;
-            let user = users::in_good_standing(tx.conn, signed.user.id)?.ok_or(AuthFailure::PasskeyRefused)?;
+            let Some(user) = users::in_good_standing(tx.conn, signed.user.id)? else { return Ok(None) };
             let method = tx.accept_passkey(&user, &signed)??;
-            tx.begin_session(user, Methods::of(method))
-        })
+            tx.begin_session(user, Methods::of(method)).map(Some)
+        })?;
+        session.ok_or_else(|| self.refuse_passkey(Some(&signed.user), "its user may not sign in", origin))
     }
 
     /// It must reach no use case but the steps here and enrolment.
-    pub(super) fn half_signed_in(&self, token: &str, origin: Origin) -> Result<Caller> {
-        Ok(self.bearer_before_policy(token, &[TokenKind::HalfSignedIn], origin).map_err(as_ended_step)?.0)
+    pub(super) fn half_signed_in(&self, ticket: &Ticket, origin: Origin) -> Result<Caller> {
+        let token =
+            self.keys()?.open(Purpose::Ticket, &ticket.browser, &ticket.text).map_err(|_| AuthFailure::StepEnded)?;
+        Ok(self.bearer_before_policy(&token, &[TokenKind::HalfSignedIn], origin).map_err(as_ended_step)?.0)
     }
 
     fn finish(

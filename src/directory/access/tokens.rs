@@ -7,8 +7,8 @@ use crate::directory::store::WriteLock;
 use crate::directory::store::rows::TokenRow;
 use crate::directory::store::tokens::{self, Ending};
 use crate::directory::tx::{Actor, Target, Tx};
-use crate::directory::{AuthFailure, Caller, Directory, Error, Result};
-use crate::model::{Action, Methods, SignIn, Time, TokenKind, random_text};
+use crate::directory::{AuthFailure, Caller, Credential, Directory, Error, Result};
+use crate::model::{Action, Methods, Origin, SignIn, Time, TokenKind, random_text};
 
 pub struct IssuedToken {
     pub(in crate::directory) id: String,
@@ -86,6 +86,11 @@ impl Directory {
             Error::Refused("only a token can be signed out; an API key ends when it is replaced".into())
         })?;
         self.end_sign_in(caller, id)
+    }
+
+    /// As `sign_out`, also for a token that opens nothing now: a change of policy would bring it back.
+    pub fn revoke(&self, credential: Option<Credential>, origin: Origin) -> Result<()> {
+        self.sign_out(&self.authenticate_before_policy(&credential.ok_or(AuthFailure::Missing)?, origin)?)
     }
 
     /// Ends one of the caller's own tokens. One that has ended already is no error.

@@ -115,6 +115,9 @@ impl Directory {
             return Ok(false);
         };
         let found = self.read(|conn| match_for(conn, &entry))?;
+        if found.user().is_none_or(|linked| linked.id != user.id) {
+            return Ok(false);
+        }
         match self.admission(&entry, &found) {
             Admission::As(role) => Ok(self.bring_in_step(&found, &entry, role)? == Some(user.id)),
             Admission::Refused(reason) => {

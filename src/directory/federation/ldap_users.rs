@@ -1,11 +1,12 @@
 //! Which user an LDAP entry stands for, and keeping that user in step with it.
 
+use crate::directory::store::tokens::Ending;
 use crate::directory::store::users::{self, NewRecord};
 use crate::directory::store::{Conn, secrets};
 use crate::directory::tx::Tx;
 use crate::directory::{Caller, Error, Result};
 use crate::ldap::Entry;
-use crate::model::{Action, AuthType, Change, Email, Interface, Names, Permission, Role, User};
+use crate::model::{Action, AuthType, Change, Email, FactorEvent, Interface, Names, Permission, Role, TokenKind, User};
 
 pub enum Match {
     Linked(User),
@@ -80,7 +81,8 @@ impl Tx<'_> {
         self.suspend(&after, None)?;
         if role == Role::SuperAdmin && user.role != Role::SuperAdmin {
             // An Admin could have come by tokens, factors or a key while the user was still theirs to manage.
-            self.reset_factors(&after)?;
+            self.reset_factors(&after, FactorEvent::Promoted)?;
+            self.end(Ending::OfKind(user.id, TokenKind::Reset))?;
             if secrets::key_digest(self.conn, user.id)?.is_some() {
                 self.withdraw_key(&after)?;
             }

@@ -43,6 +43,7 @@ pub fn of_users(conn: &mut Conn, ids: &[i64]) -> Result<HashMap<i64, Vec<Factor>
             kind: decode(&row.kind, FactorKind::named)?,
             name: row.name,
             is_lost: row.credential.is_none(),
+            host: row.host,
             created_at: Time(row.created_at),
             last_used_at: row.last_used_at.map(Time),
         });

@@ -78,6 +78,11 @@ pub enum Ending<'a> {
         user_id: i64,
         except: Option<&'a str>,
     },
+    /// As `OfUser`, but not the links, which sign nobody in.
+    SignInsOf {
+        user_id: i64,
+        except: Option<&'a str>,
+    },
     OfKind(i64, TokenKind),
     /// Those that an admin holds as another user, and that one holds as this user.
     ImpersonationsOf(i64),
@@ -92,11 +97,15 @@ pub enum Ending<'a> {
 pub fn end(conn: &mut Conn, ending: Ending<'_>) -> Result<usize> {
     use tokens::{admin_id, client_id, expires_at, kind, table};
     let all = diesel::delete(table);
+    let held_by = |user_id: i64, except: Option<&str>| {
+        tokens::user_id.eq(user_id).or(admin_id.eq(user_id)).and(tokens::id.ne(except.unwrap_or_default().to_owned()))
+    };
     Ok(match ending {
         Ending::One { user_id, id } => all.filter(tokens::id.eq(id).and(tokens::user_id.eq(user_id))).execute(conn),
-        Ending::OfUser { user_id, except } => all
-            .filter(tokens::user_id.eq(user_id).or(admin_id.eq(user_id)).and(tokens::id.ne(except.unwrap_or_default())))
-            .execute(conn),
+        Ending::OfUser { user_id, except } => all.filter(held_by(user_id, except)).execute(conn),
+        Ending::SignInsOf { user_id, except } => {
+            all.filter(held_by(user_id, except).and(kind.ne(TokenKind::Reset.name()))).execute(conn)
+        }
         Ending::OfKind(user_id, ended) => {
             all.filter(tokens::user_id.eq(user_id).and(kind.eq(ended.name()))).execute(conn)
         }

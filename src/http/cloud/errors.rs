@@ -65,6 +65,7 @@ fn code(failure: &Failure, request: &HttpRequest) -> u16 {
             | AuthFailure::CodeNeeded
             | AuthFailure::WrongCode
             | AuthFailure::UsedCode
+            | AuthFailure::AppLost
             | AuthFailure::EnrolmentNeeded,
         ) => 54,
         Error::Unauthenticated(AuthFailure::TokenExpired) => 55,

@@ -166,6 +166,7 @@ pub fn refuse(failure: &Failure, request: &HttpRequest, site: &Site) -> HttpResp
         let mut response =
             redirect(&format!("{base}/sign-in{}", query.map(|query| format!("?{query}")).unwrap_or_default()));
         if matches!(failure, Failure::Directory(Error::Unauthenticated(AuthFailure::FactorLacking))) {
+            site.cookies.set_session(&mut response, None);
             site.cookies.set_notice(&mut response, "You now need a second factor. Sign in again to set one up.");
         }
         return response;

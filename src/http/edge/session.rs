@@ -73,8 +73,8 @@ async fn sign_in(mut call: Call<SignIn>) -> Outcome<Text> {
 }
 
 async fn sign_out(call: Call) -> Outcome<Null> {
-    let caller = call.caller().await?;
-    call.run(move |directory| directory.sign_out(&caller)).await.map(|()| Null)
+    let (credential, origin) = (call.credential(), call.origin);
+    call.run(move |directory| directory.revoke(credential, origin)).await.map(|()| Null)
 }
 
 async fn system_info(_: Call) -> Outcome<Json<SystemInfo>> {

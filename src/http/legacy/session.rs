@@ -2,9 +2,9 @@ use actix_web::http::Method;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::open;
 use super::replies::LegacyUser;
 use super::users::ByName;
+use super::{open, read};
 use crate::directory::SignedIn;
 use crate::http::plumbing::declare::{filled, params, required};
 use crate::http::plumbing::{Call, Json, Null, Outcome, Route};
@@ -57,8 +57,8 @@ async fn who_am_i(mut call: Call) -> Outcome<Json<WhoAmI>> {
 }
 
 async fn logout(mut call: Call) -> Outcome<Null> {
-    let (caller, _) = open(&mut call).await?;
-    call.run(move |directory| directory.sign_out(&caller)).await.map(|()| Null)
+    let ((credential, _), origin) = (read(&mut call).await?, call.origin);
+    call.run(move |directory| directory.revoke(credential, origin)).await.map(|()| Null)
 }
 
 async fn login_other(mut call: Call<ByName>) -> Outcome<Json<Session>> {

@@ -16,6 +16,8 @@ pub struct Factor {
     pub name: String,
     /// Its seed went with the secret key. It still keeps a password alone from signing in.
     pub is_lost: bool,
+    /// The one that a passkey was made for.
+    pub host: Option<String>,
     pub created_at: Time,
     pub last_used_at: Option<Time>,
 }
@@ -95,5 +97,6 @@ named_enum! {
         RecoveryCodeUsed = "recovery-code-used",
         Blocked = "blocked",
         Reset = "reset",
+        Promoted = "promoted",
     }
 }

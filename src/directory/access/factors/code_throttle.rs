@@ -35,7 +35,7 @@ impl Tx<'_> {
         };
         counts.failed.fetch_add(1, Ordering::Relaxed);
         self.audit(Action::SignInFailed, user, vec![Change::set("tried", "code")]);
-        // A code that was right once is no guess, and a client that retries must not block its user.
+        // A used code, or one for a lost app, is no guess. A client that retries must not block its user.
         if refusal == AuthFailure::WrongCode {
             failures.times.push(self.now.0);
             let recent = failures.times.iter().filter(|at| Time(**at) > self.now.minus(WINDOW)).count();

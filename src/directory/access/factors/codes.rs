@@ -50,10 +50,10 @@ impl Tx<'_> {
     }
 
     fn try_one_time_code(&mut self, user: &User, code: &Code) -> Result<Result<Method, AuthFailure>> {
-        let Some(factors::Totp { id, seed_sealed: Some(sealed), last_step }) = factors::totp(self.conn, user.id)?
-        else {
+        let Some(factors::Totp { id, seed_sealed, last_step }) = factors::totp(self.conn, user.id)? else {
             return Ok(Err(AuthFailure::WrongCode));
         };
+        let Some(sealed) = seed_sealed else { return Ok(Err(AuthFailure::AppLost)) };
         Ok(match Seed::open(self.keys, &user.id.to_string(), &sealed)?.step_of(code, self.now)? {
             None => Err(AuthFailure::WrongCode),
             Some(step) if Some(step) <= last_step => Err(AuthFailure::UsedCode),

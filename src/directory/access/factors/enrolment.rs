@@ -3,7 +3,7 @@
 use super::label;
 use super::passkeys::{Challenge, PasskeyAnswer};
 use crate::crypto::Seed;
-use crate::directory::access::sign_in::STEP;
+use crate::directory::access::sign_in::{STEP, Ticket};
 use crate::directory::access::tokens::Holder;
 use crate::directory::store::tokens::{self, Ending};
 use crate::directory::store::{WriteLock, factors};
@@ -39,19 +39,12 @@ pub struct Enrolled {
 }
 
 impl Directory {
-    /// As `authenticate`, but it takes a token that lacks the factor that its account requires.
     pub fn enrollee(&self, credential: &Credential, origin: Origin) -> Result<Enrollee> {
-        Ok(match credential {
-            Credential::Token(token) => {
-                self.bearer_before_policy(token, &[TokenKind::Access, TokenKind::Client], origin)?.0
-            }
-            _ => self.authenticate(credential, origin)?,
-        }
-        .into())
+        self.authenticate_before_policy(credential, origin).map(Into::into)
     }
 
-    pub fn enrollee_signing_in(&self, token: &str, origin: Origin) -> Result<Enrollee> {
-        Ok(Enrollee { caller: self.half_signed_in(token, origin)?, has_just_typed_password: true })
+    pub fn enrollee_signing_in(&self, ticket: &Ticket, origin: Origin) -> Result<Enrollee> {
+        Ok(Enrollee { caller: self.half_signed_in(ticket, origin)?, has_just_typed_password: true })
     }
 
     /// Returns the `otpauth` URI. Nothing changes for the user until `confirm_totp`.
@@ -67,7 +60,7 @@ impl Directory {
         })
     }
 
-    /// Replaces any earlier app, and the recovery codes.
+    /// Replaces the recovery codes, and any earlier app with the sign-ins that it may have given.
     pub fn confirm_totp(&self, Enrollee { caller, .. }: &Enrollee, code: &Code) -> Result<Enrolled> {
         let user = caller.user()?;
         let owner = user.id.to_string();
@@ -97,6 +90,9 @@ impl Directory {
                 Err(blocked) => return Ok(Err(blocked)),
             };
             tx.end(Ending::OfKind(user.id, TokenKind::TotpEnrolment))?;
+            if factors::totp(tx.conn, user.id)?.is_some() {
+                tx.end(Ending::SignInsOf { user_id: user.id, except: caller.token_id() })?;
+            }
             factors::set_totp(tx.conn, user.id, seed.seal(tx.keys, &owner)?, step, tx.now)?;
             tx.complete_enrolment(caller, FactorKind::Totp, "", is_first).map(Ok)
         })?
@@ -165,7 +161,7 @@ impl Tx<'_> {
         if is_first {
             let (methods, is_browser) = (caller.methods().and(method), caller.origin.interface == Interface::Console);
             let kept = caller.token_id().filter(|_| !is_browser);
-            self.end(Ending::OfUser { user_id: user.id, except: kept })?;
+            self.end(Ending::SignInsOf { user_id: user.id, except: kept })?;
             kept.map(|id| tokens::set_methods(self.conn, id, methods)).transpose()?;
             session = is_browser.then(|| self.begin_session(user.clone(), methods)).transpose()?;
         }

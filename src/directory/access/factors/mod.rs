@@ -15,6 +15,7 @@ use crate::model::{
 };
 
 impl Directory {
+    /// Ends the user's other sign-ins, as the thief of a factor may have used it.
     pub fn remove_factor(&self, caller: &Caller, id: &str, password: &Password) -> Result<()> {
         self.confirm_password(caller, password)?;
         let user = caller.user()?;
@@ -26,13 +27,21 @@ impl Directory {
                     return Err(Error::Refused("your account requires a second factor, so add another first".into()));
                 }
                 recovery_codes::replace(tx.conn, user.id, Vec::new())?;
+            } else if self.works(factor) && !held.iter().any(|other| other.id != id && self.works(other)) {
+                return Err(Error::Refused("none of your other factors works any more, so remove those first".into()));
             }
             factors::remove(tx.conn, id)?;
+            tx.end(Ending::SignInsOf { user_id: user.id, except: caller.token_id() })?;
             tx.audit(Action::FactorRemove, user, vec![Change::unset("factor", label(factor.kind, &factor.name))]);
             let is_app = factor.kind == FactorKind::Totp;
             tx.tell_of(user, if is_app { FactorEvent::AppRemoved } else { FactorEvent::PasskeyRemoved });
             Ok(())
         })
+    }
+
+    fn works(&self, factor: &Factor) -> bool {
+        let is_for_here = |host: &String| self.relying_party.as_ref().is_ok_and(|party| party.host == *host);
+        !factor.is_lost && factor.host.as_ref().is_none_or(is_for_here)
     }
 
     /// Not through an API, where a key needs no factor.
@@ -45,7 +54,7 @@ impl Directory {
             if caller.is(&user) {
                 return Err(Error::Forbidden("only another admin, or the command line, can reset your factors".into()));
             }
-            tx.reset_factors(&user)?;
+            tx.reset_factors(&user, FactorEvent::Reset)?;
             Ok(user)
         })
     }
@@ -74,10 +83,10 @@ fn label(kind: FactorKind, name: &str) -> String {
 }
 
 impl Tx<'_> {
-    /// Ends every token too, as the thief of a factor may have signed in with it.
-    pub fn reset_factors(&mut self, user: &User) -> Result<()> {
+    /// Ends every sign-in too.
+    pub fn reset_factors(&mut self, user: &User, cause: FactorEvent) -> Result<()> {
         users::lock(self.conn, user.id)?;
-        self.end(Ending::OfUser { user_id: user.id, except: None })?;
+        self.end(Ending::SignInsOf { user_id: user.id, except: None })?;
         code_failures::forget(self.conn, user.id)?;
         let held = factors::of_user(self.conn, user.id)?;
         if !held.is_empty() {
@@ -85,7 +94,7 @@ impl Tx<'_> {
             recovery_codes::replace(self.conn, user.id, Vec::new())?;
             let removed = held.iter().map(|factor| Change::unset("factor", label(factor.kind, &factor.name)));
             self.audit(Action::FactorReset, user, removed.collect());
-            self.tell_of(user, FactorEvent::Reset);
+            self.tell_of(user, cause);
         }
         Ok(())
     }

@@ -75,9 +75,6 @@ impl Directory {
         })?;
         let (user, passkey) = found.ok_or_else(|| self.refuse_passkey(None, "no user has it", origin))?;
         party.verify(&begun, &assertion, passkey).map_err(|cause| self.refuse_passkey(Some(&user), &cause, origin))?;
-        if user.disabled || user.deleted_at.is_some() {
-            return Err(self.refuse_passkey(Some(&user), "its user is disabled or deleted", origin));
-        }
         Ok(Signed { user, begun, assertion, state: answer.state.clone() })
     }
 
@@ -148,7 +145,7 @@ impl Tx<'_> {
         let own = factors::passkey(self.conn, &signed.assertion.passkey_id())?.filter(|(owner, _)| *owner == user.id);
         let Some(passkey) = own.and_then(|(_, passkey)| party.verify(&signed.begun, &signed.assertion, passkey).ok())
         else {
-            tracing::info!(user = user.id, cause = "it is another user's, or has just changed", "refused a passkey");
+            tracing::info!(user = user.id, cause = "it has just been removed or used", "refused a passkey");
             return Ok(Err(AuthFailure::PasskeyRefused.into()));
         };
         factors::use_passkey(self.conn, &passkey, self.now)?;

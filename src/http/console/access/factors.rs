@@ -4,11 +4,11 @@ use serde_json::json;
 
 use super::enrolment::{self, app_values, codes_page};
 use super::visitor::destination;
-use crate::directory::UserRef;
+use crate::directory::{Error, UserRef};
 use crate::http::console::profile;
 use crate::http::console::render::Page;
 use crate::http::console::visit::{Answer, Visit};
-use crate::http::plumbing::{Outcome, as_sent, redirect};
+use crate::http::plumbing::{Failure, Outcome, as_sent, redirect};
 use crate::model::Password;
 
 fn password(visit: &Visit) -> Outcome<Password> {
@@ -38,7 +38,14 @@ pub async fn begin_passkey(visit: &Visit) -> Outcome<Answer> {
 }
 
 pub async fn add(visit: &Visit) -> Outcome<Answer> {
-    let enrolled = enrolment::add(&visit.call, &visit.params, visit.caller.clone().into()).await?;
+    let enrolled = enrolment::add(&visit.call, &visit.params, visit.caller.clone().into()).await;
+    let enrolled = match enrolled {
+        // Its seed has expired, so the same form would never work.
+        Err(failure @ Failure::Directory(Error::Refused(_))) => {
+            return Ok(profile::show(visit).await?.after(&failure, &visit.params).into());
+        }
+        outcome => outcome?,
+    };
     match (&enrolled.session, &enrolled.recovery_codes[..]) {
         (Some(session), codes) => {
             enrolment::welcome(&visit.call, session, codes, &profile_url(visit)).map(Answer::Send)
@@ -59,7 +66,7 @@ pub async fn add_form(visit: &Visit) -> Outcome<Page> {
 pub async fn remove(visit: &Visit) -> Outcome<Answer> {
     let (id, password) = (visit.params.required("id", as_sent)?, password(visit)?);
     visit.run(move |directory, caller, _| directory.remove_factor(caller, &id, &password)).await?;
-    Answer::go("/profile", "The factor is removed.")
+    Answer::go("/profile", "The factor is removed, and your other sign-ins have ended.")
 }
 
 pub async fn renew_codes(visit: &Visit) -> Outcome<Answer> {

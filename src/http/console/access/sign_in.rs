@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::enrolment::{self, app_values, passkey_answer};
 use super::visitor::{Visitor, destination};
-use crate::directory::{AuthFailure, Directory, Error, NextStep, Progress, SignedIn};
+use crate::directory::{AuthFailure, Directory, Error, NextStep, Progress, SignedIn, Ticket};
 use crate::http::console::render::Page;
 use crate::http::console::visit::is_fixable;
 use crate::http::plumbing::{Call, Failure, Outcome, Params, all, as_sent, redirect};
@@ -40,8 +40,8 @@ pub async fn with_password(call: Call) -> Outcome<HttpResponse> {
             name = step.params.required("username", Login::as_typed),
             password = step.params.required("password", Password::parse),
         }
-        let origin = step.call.origin;
-        match step.call.run(move |directory| directory.begin_sign_in(&name, &password, origin)).await? {
+        let (browser, origin) = (step.visitor.id.clone(), step.call.origin);
+        match step.call.run(move |directory| directory.begin_sign_in(&name, &password, &browser, origin)).await? {
             Progress::Done(session) => Ok(step.arrive(&session)),
             Progress::Half(ticket) => step.show(step.page_for(ticket).await?),
         }
@@ -102,11 +102,11 @@ impl Step {
         }
     }
 
-    fn ticket(&self) -> Outcome<String> {
-        Ok(self.params.required("ticket", as_sent)?)
+    fn ticket(&self) -> Outcome<Ticket> {
+        Ok(Ticket { text: self.params.required("ticket", as_sent)?, browser: self.visitor.id.clone() })
     }
 
-    async fn page_for(&self, ticket: String) -> Outcome<Page> {
+    async fn page_for(&self, ticket: Ticket) -> Outcome<Page> {
         let (shown_uri, origin) = (self.params.filled("uri", as_sent)?, self.call.origin);
         let build = move |directory: &Directory| {
             let page = match directory.next_step(&ticket, origin)? {
@@ -123,7 +123,7 @@ impl Step {
                     Page::new("add-factor.html", values)
                 }
             };
-            Ok(page.with("ticket", ticket))
+            Ok(page.with("ticket", ticket.text))
         };
         self.call.run(build).await
     }
