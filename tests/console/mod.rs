@@ -53,7 +53,7 @@ fn signing_in_leads_back_to_the_page_and_never_off_the_site() {
             .header("location")
     };
     assert_eq!(after("/users?role=admin"), "/users?role=admin");
-    for (query, next) in [("next=%2Fx%3Fa%3D1&b=2", "/x?a=1"), ("next=/x?a=%26+1&b=2", "/x?a=%26+1&amp;b=2")] {
+    for (query, next) in [("next=%2Fx%3Fa%3D1&b=2", "/x?a=1"), ("next=/x?a=%26+1&b=2", "/x?a=%26+1&b=2")] {
         assert_eq!(app.anonymous().get(&format!("/sign-in?{query}")).field("next"), next);
     }
     assert_eq!(app.anonymous().get("/sign-in?next=//evil.example").field("next"), "/");

@@ -97,7 +97,7 @@ fn the_example_loads_and_each_of_its_commented_settings_exists() {
 }
 
 #[test]
-fn check_tries_each_part_and_says_how_to_mend_it() {
+fn check_tries_each_part_and_says_how_to_fix_it() {
     let authority = Authority::new();
     let healthy = initialised().with_mail().set(&format!(
         "tls.cert_file = {:?}\ntls.key_file = {:?}",
@@ -105,8 +105,8 @@ fn check_tries_each_part_and_says_how_to_mend_it() {
         authority.file("key.pem")
     ));
     let findings = healthy.cli("check --json").json();
-    assert_eq!(column(&findings, "part"), ["settings", "database", "secret key", "smtp", "ldap", "tls"]);
-    assert_eq!(column(&findings, "result"), ["ok"; 6]);
+    assert_eq!(column(&findings, "part"), ["settings", "database", "secret key", "smtp", "ldap", "factors", "tls"]);
+    assert_eq!(column(&findings, "result"), ["ok"; 7]);
 
     let port = free_port();
     let broken = healthy.set(&format!("smtp.port = {port}\ntls.key_file = {:?}", authority.file("ca.pem")));

@@ -76,8 +76,7 @@ impl Directory {
             Ok((user, stored))
         })?;
         require_local_password(&user)?;
-        new.check_strong().map_err(|rejection| rejection.of("newPassword"))?;
-        self.refuse_guessable(new, "newPassword", caller.origin, || Ok(user.clone()))?;
+        self.check_new(new, "newPassword", caller.origin, || Ok(user.clone()))?;
 
         let attempt = self.attempt(SecretKind::Password, Some(&user), "", caller.origin)?;
         self.admit(&attempt)?;
@@ -120,10 +119,16 @@ impl Directory {
         Ok(())
     }
 
-    /// Applies the rule for changes to the password that came as `field`.
-    pub(in crate::directory) fn hash_new(&self, password: &Password, field: &str) -> Result<PasswordHash> {
+    /// Applies the rules for changes to the password that came as `field`.
+    pub(in crate::directory) fn check_new(
+        &self,
+        password: &Password,
+        field: &str,
+        origin: Origin,
+        user: impl FnOnce() -> Result<User>,
+    ) -> Result<()> {
         password.check_strong().map_err(|rejection| rejection.of(field))?;
-        self.hash(password)
+        self.refuse_guessable(password, field, origin, user)
     }
 }
 

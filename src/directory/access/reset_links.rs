@@ -103,8 +103,8 @@ impl Directory {
         if address.is_some_and(|address| key_of(address).common != holder.email.key()) {
             return Err(AuthFailure::LinkInvalid.into());
         }
-        self.refuse_guessable(new, "newPassword", origin, || Ok(holder.clone()))?;
-        let hash = self.hash_new(new, "newPassword")?;
+        self.check_new(new, "newPassword", origin, || Ok(holder.clone()))?;
+        let hash = self.hash(new)?;
         self.write(WriteLock::Directory, Actor::user(&holder, origin), |tx| {
             let user = self.holder_of(tx.conn, token)?;
             tx.set_password(&user, &hash, None)?;

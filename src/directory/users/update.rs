@@ -78,8 +78,8 @@ impl Directory {
             caller.require(Permission::ManageUsers)?;
             caller.require_in_person()?;
             let user = || change.applied_to(&self.read(|conn| who.own_or_managed(conn, caller))?);
-            self.refuse_guessable(password, "password", caller.origin, user)?;
-            self.hash_new(password, "password")
+            self.check_new(password, "password", caller.origin, user)?;
+            self.hash(password)
         });
         let hash = hash.transpose()?;
         self.change(caller, |tx| {
