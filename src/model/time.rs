@@ -27,6 +27,11 @@ impl Time {
         Self(self.0.saturating_sub(millis(span)))
     }
 
+    /// Rounded up to whole seconds, so that whoever waits that long is not early.
+    pub fn until(self, later: Self) -> Duration {
+        Duration::from_secs((later.0 - self.0).unsigned_abs().div_ceil(1_000))
+    }
+
     pub fn seconds(self) -> i64 {
         self.0.div_euclid(1_000)
     }

@@ -8,6 +8,8 @@ use crate::directory::store::{Conn, clients, secrets, tokens, users};
 use crate::directory::{AuthFailure, Caller, Directory, Entity, Error, Result, accounts};
 use crate::model::{ApiKey, Origin, Permission, TokenKind, User};
 
+const API_TOKENS: &[TokenKind] = &[TokenKind::Access, TokenKind::Client];
+
 #[derive(Clone)]
 pub enum Credential {
     Key(String),
@@ -44,7 +46,7 @@ impl Directory {
 
     pub fn authenticate(&self, credential: &Credential, origin: Origin) -> Result<Caller> {
         match credential {
-            Credential::Token(token) => self.bearer(token, &[TokenKind::Access, TokenKind::Client], origin),
+            Credential::Token(token) => self.bearer(token, API_TOKENS, origin),
             Credential::Cookie(token) if self.settings.splits_cookie() => {
                 self.bearer(token, &[TokenKind::ConsoleOnly], origin)
             }
@@ -66,9 +68,7 @@ impl Directory {
     /// For an API, and also with a token that lacks the factor that its account requires.
     pub(super) fn authenticate_before_policy(&self, credential: &Credential, origin: Origin) -> Result<Caller> {
         match credential {
-            Credential::Token(token) => {
-                Ok(self.bearer_before_policy(token, &[TokenKind::Access, TokenKind::Client], origin)?.0)
-            }
+            Credential::Token(token) => Ok(self.bearer_before_policy(token, API_TOKENS, origin)?.0),
             _ => self.authenticate(credential, origin),
         }
     }

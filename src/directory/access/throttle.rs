@@ -70,7 +70,7 @@ pub fn source_of(origin: Origin) -> String {
 /// How long until fewer than `most` attempts are within `window`, if that is not so now.
 pub fn wait_for(conn: &mut Conn, scope: Scope<'_>, most: u32, window: Duration, now: Time) -> Result<Option<Duration>> {
     let oldest = attempts::nth_latest(conn, scope, now.minus(window), most)?;
-    Ok(oldest.map(|at| Duration::from_secs((at.plus(window).0 - now.0).unsigned_abs().div_ceil(1_000))))
+    Ok(oldest.map(|at| now.until(at.plus(window))))
 }
 
 impl Attempt {

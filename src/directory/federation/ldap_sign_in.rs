@@ -49,6 +49,20 @@ enum Admission {
     Undecided(String),
 }
 
+impl Admission {
+    /// `None` is a refusal, whose reason goes to the log.
+    fn into_role(self, entry: &Entry) -> Result<Option<Role>> {
+        match self {
+            Self::As(role) => Ok(Some(role)),
+            Self::Refused(reason) => {
+                tracing::info!(entry = entry.dn, reason, "refused an LDAP sign-in");
+                Ok(None)
+            }
+            Self::Undecided(cause) => Err(LdapOutage::new(format!("{:?}: {cause}", entry.dn)).into()),
+        }
+    }
+}
+
 impl Directory {
     pub(in crate::directory) fn with_ldap_password<T>(
         &self,
@@ -85,14 +99,9 @@ impl Directory {
             refused @ Admission::Refused(_) => refused,
             admission => session.refuses(&entry, password)?.map_or(admission, Admission::Refused),
         };
-        let role = match admission {
-            Admission::As(role) => role,
-            Admission::Refused(reason) => {
-                tracing::info!(entry = entry.dn, reason, "refused an LDAP sign-in");
-                return self.fail_slowly(&attempt, password);
-            }
-            // Only after a right password, so that this tells a stranger nothing.
-            Admission::Undecided(cause) => return Err(LdapOutage::new(format!("{:?}: {cause}", entry.dn)).into()),
+        // Only after the bind, so that an undecided entry tells a stranger nothing.
+        let Some(role) = admission.into_role(&entry)? else {
+            return self.fail_slowly(&attempt, password);
         };
 
         let user_id = self.bring_in_step(&found, &entry, role)?;
@@ -118,14 +127,10 @@ impl Directory {
         if found.user().is_none_or(|linked| linked.id != user.id) {
             return Ok(false);
         }
-        match self.admission(&entry, &found) {
-            Admission::As(role) => Ok(self.bring_in_step(&found, &entry, role)? == Some(user.id)),
-            Admission::Refused(reason) => {
-                tracing::info!(entry = entry.dn, reason, "refused an LDAP sign-in");
-                Ok(false)
-            }
-            Admission::Undecided(cause) => Err(LdapOutage::new(format!("{:?}: {cause}", entry.dn)).into()),
-        }
+        let Some(role) = self.admission(&entry, &found).into_role(&entry)? else {
+            return Ok(false);
+        };
+        Ok(self.bring_in_step(&found, &entry, role)? == Some(user.id))
     }
 
     fn bring_in_step(&self, found: &Match, entry: &Entry, role: Role) -> Result<Option<i64>> {

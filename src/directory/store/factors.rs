@@ -61,11 +61,7 @@ pub fn totp(conn: &mut Conn, user_id: i64) -> Result<Option<Totp>> {
     Ok(found.map(|(id, seed_sealed, last_step)| Totp { id, seed_sealed, last_step }))
 }
 
-/// In place of any that the user has.
-pub fn set_totp(conn: &mut Conn, user_id: i64, seed_sealed: String, step: i64, now: Time) -> Result<()> {
-    if let Some(earlier) = totp(conn, user_id)? {
-        remove(conn, &earlier.id)?;
-    }
+pub fn add_totp(conn: &mut Conn, user_id: i64, seed_sealed: String, step: i64, now: Time) -> Result<()> {
     FactorRow { last_step: Some(step), ..new_row(random_text(22), user_id, FactorKind::Totp, seed_sealed, now) }
         .insert(conn)
 }

@@ -7,6 +7,8 @@ mod replies;
 mod session;
 mod users;
 
+use std::sync::LazyLock;
+
 use actix_web::http::Method;
 
 use super::plumbing::declare::{Declaration, filled};
@@ -18,7 +20,7 @@ pub fn api() -> Api {
     let actions = [users::routes(), listing::routes(), session::routes(), catalog::routes()].concat();
     let mut routes = Vec::new();
     for action in actions {
-        let params = [token().into_parts().0, action.params.clone()].concat();
+        let params = [TOKEN.params(), &action.params].concat();
         for (prefix, method) in
             [("/web/api", Method::GET), ("/web/api", Method::POST), ("/api", Method::GET), ("/api", Method::POST)]
         {
@@ -43,15 +45,14 @@ pub fn api() -> Api {
     }
 }
 
-fn token() -> Declaration<Option<Credential>> {
-    filled("token", as_sent).map(|token| token.as_deref().map(Credential::from_text))
-}
+static TOKEN: LazyLock<Declaration<Option<Credential>>> =
+    LazyLock::new(|| filled("token", as_sent).map(|token| token.as_deref().map(Credential::from_text)));
 
 /// The `token` parameter or the Authorization header, and never a cookie: a GET changes data here.
 /// Bad parameters are reported only to a caller who has passed.
 async fn read<P>(call: &mut Call<P>) -> Outcome<(Option<Credential>, Outcome<P>)> {
     let sent = call.form().await?;
-    Ok((token().read(&sent)?.or_else(|| call.credential()), call.parse(&sent)))
+    Ok((TOKEN.read(&sent)?.or_else(|| call.credential()), call.parse(&sent)))
 }
 
 async fn open<P>(call: &mut Call<P>) -> Outcome<(Caller, P)> {

@@ -64,6 +64,10 @@ impl<T: 'static> Declaration<T> {
         Self { params, read: Arc::new(read) }
     }
 
+    pub fn params(&self) -> &[Param] {
+        &self.params
+    }
+
     pub fn into_parts(self) -> (Vec<Param>, Read<T>) {
         (self.params, self.read)
     }

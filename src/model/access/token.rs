@@ -13,7 +13,7 @@ named_enum! {
         Reset = "reset",
         /// Follows a right password, and opens only the next step.
         HalfSignedIn = "half-signed-in",
-        /// Never signed. Its row stands for a seed that waits for its first code.
+        /// Never handed out. Its row stands for a seed that waits for its first code.
         TotpEnrolment = "totp-enrolment",
     }
 }

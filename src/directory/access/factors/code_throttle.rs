@@ -26,8 +26,7 @@ impl Tx<'_> {
         let (counts, mut failures) = (&self.directory.factor_counts, code_failures::of_user(self.conn, user.id)?);
         if failures.blocked_until > self.now {
             counts.throttled.fetch_add(1, Ordering::Relaxed);
-            let seconds = (failures.blocked_until.0 - self.now.0).unsigned_abs().div_ceil(1_000);
-            return Ok(Err(Error::Throttled(Duration::from_secs(seconds))));
+            return Ok(Err(Error::Throttled(self.now.until(failures.blocked_until))));
         }
         let refusal = match test(self)? {
             Ok(passed) => return self.note_factor_success(user).map(|()| Ok(passed)),

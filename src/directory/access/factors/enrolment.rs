@@ -19,7 +19,6 @@ const MOST_PASSKEYS: usize = 20;
 const MOST_WAITING_SEEDS: i64 = 5;
 
 /// Someone who may add a factor, and perhaps nothing else.
-#[derive(Clone)]
 pub struct Enrollee {
     caller: Caller,
     has_just_typed_password: bool,
@@ -65,7 +64,7 @@ impl Directory {
         let user = caller.user()?;
         let owner = user.id.to_string();
         self.change(caller, |tx| {
-            let is_first = tx.factors_to_change(caller)?.is_empty();
+            let held = tx.factors_to_change(caller)?;
             let waiting = tokens::newest(tx.conn, user.id, TokenKind::TotpEnrolment, tx.now, MOST_WAITING_SEEDS)?;
             if waiting.is_empty() {
                 return Err(Error::Refused(
@@ -90,11 +89,12 @@ impl Directory {
                 Err(blocked) => return Ok(Err(blocked)),
             };
             tx.end(Ending::OfKind(user.id, TokenKind::TotpEnrolment))?;
-            if factors::totp(tx.conn, user.id)?.is_some() {
+            if let Some(earlier) = held.iter().find(|factor| factor.kind == FactorKind::Totp) {
+                factors::remove(tx.conn, &earlier.id)?;
                 tx.end(Ending::SignInsOf { user_id: user.id, except: caller.token_id() })?;
             }
-            factors::set_totp(tx.conn, user.id, seed.seal(tx.keys, &owner)?, step, tx.now)?;
-            tx.complete_enrolment(caller, FactorKind::Totp, "", is_first).map(Ok)
+            factors::add_totp(tx.conn, user.id, seed.seal(tx.keys, &owner)?, step, tx.now)?;
+            tx.complete_enrolment(caller, FactorKind::Totp, "", held.is_empty()).map(Ok)
         })?
     }
 

@@ -90,11 +90,11 @@ pub fn narrow(conn: &Conn, condition: &mut Sql<Bool>, alternatives: &[&[SearchTe
     !required.is_empty()
 }
 
-/// An FTS5 query for enough of the term's terms to cover it. A short word is the start of a term.
-fn query_for(term: &SearchTerm) -> Option<String> {
+/// An FTS5 query for enough of the index's terms to cover `wanted`. A short word is the start of a term.
+fn query_for(wanted: &SearchTerm) -> Option<String> {
     let quoted = |term: &str| format!("\"{}\"", term.replace('"', "\"\""));
     let mut parts = BTreeSet::new();
-    for word in term.as_str().split_ascii_whitespace() {
+    for word in wanted.as_str().split_ascii_whitespace() {
         let terms = terms_of(word);
         match word.chars().count().checked_sub(LONGEST_TERM) {
             Some(last) => parts.extend((0..last).step_by(3).chain([last]).map(|start| quoted(terms[start]))),

@@ -17,15 +17,16 @@ pub async fn forgot_form(call: Call) -> Outcome<HttpResponse> {
 
 pub async fn forgot(mut call: Call) -> Outcome<HttpResponse> {
     let (params, origin) = (call.form().await?, call.origin);
-    Visitor::of(&call).require_genuine(&call, &params)?;
+    let visitor = Visitor::of(&call);
+    visitor.require_genuine(&call, &params)?;
     let request = async {
         let name = params.required("username", Login::as_typed)?;
         call.run(move |directory| directory.request_own_reset(name.as_str(), origin)).await
     };
     let page = Page::new("forgot-password.html", json!({}));
     match request.await {
-        Ok(()) => Visitor::of(&call).show(&call, page.with("is_sent", true)),
-        Err(failure) if is_fixable(&failure) => Visitor::of(&call).show(&call, page.after(&failure, &params)),
+        Ok(()) => visitor.show(&call, page.with("is_sent", true)),
+        Err(failure) if is_fixable(&failure) => visitor.show(&call, page.after(&failure, &params)),
         Err(failure) => Err(failure),
     }
 }
